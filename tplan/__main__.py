@@ -1,0 +1,3 @@
+from tplan.cli.main import main
+
+main()

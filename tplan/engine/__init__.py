@@ -1,0 +1,1 @@
+"""Solving: the worker process, its progress events and the methods."""

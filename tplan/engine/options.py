@@ -1,0 +1,53 @@
+"""How to solve. Light enough for the commands to import before they need numpy."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from tplan.errors import CaseError, Fault
+
+METHODS = ("auto", "thesis")
+DEFAULT_GAP = 0.001
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "auto"
+    time_limit: float | None = None
+    gap: float = DEFAULT_GAP
+    seed: int = 0
+    threads: int | None = None  # default: every core
+    group_km: float | None = None  # the thesis's greatest group distance; default: chosen by size
+    phased: bool | None = None  # the thesis's phased timing; default: chosen by size
+
+    def __post_init__(self) -> None:
+        checks = {
+            "method": (self.method in METHODS, f"one of {', '.join(METHODS)}"),
+            "time_limit": (
+                self.time_limit is None or (_finite(self.time_limit) and self.time_limit > 0),
+                "a number of seconds above 0",
+            ),
+            "gap": (_finite(self.gap) and 0 <= self.gap <= 1, "a share from 0 to 1, such as 0.01 for 1%"),
+            "seed": (isinstance(self.seed, Integral) and self.seed >= 0, "a whole number from 0"),
+            "threads": (
+                self.threads is None or (isinstance(self.threads, Integral) and self.threads > 0),
+                "a whole number from 1",
+            ),
+            "group_km": (self.group_km is None or (_finite(self.group_km) and self.group_km >= 0), "0 km or more"),
+        }
+        faults = [
+            Fault(f"{getattr(self, key)!r} will not do", f"Give {wanted}.", key=key)
+            for key, (valid, wanted) in checks.items()
+            if not valid
+        ]
+        if faults:
+            raise CaseError(*faults)
+
+
+def _finite(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)

@@ -1,0 +1,84 @@
+"""The parent's handle on a worker process.
+
+A plain subprocess needs no `__main__` guard, and can be killed while a solver ignores signals.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from typing import Any
+
+from tplan.engine import wire
+from tplan.errors import NoPlanFound
+
+# The worker gets the parent's import path, and not the current folder, whose files could shadow a library.
+BOOT = "import sys; sys.path[:] = sys.argv[1:]; from tplan.engine.worker import main; main()"
+# The methods spread their own work over the cores; idle BLAS threads only slow them and the start-up.
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class SolverCrashed(NoPlanFound):
+    """The worker process ended without finishing."""
+
+
+class Worker:
+    def __init__(self, job: wire.Job) -> None:
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115 - closed in stop()
+        package_parent = os.path.dirname(sys.modules["tplan"].__path__[0])  # noqa: PTH120
+        search_path = [*(entry for entry in sys.path[1:] if entry), package_parent, *filter(None, sys.path[:1])]
+        self._process = subprocess.Popen(
+            [sys.executable, "-c", BOOT, *search_path],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._output,
+            env=os.environ | ONE_THREAD,
+            start_new_session=True,  # Ctrl-C is for the parent to handle
+        )
+        self._events: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._relay = threading.Thread(target=self._exchange_messages, args=(job,), daemon=True)
+        self._relay.start()
+
+    def next_event(self, timeout: float) -> Any:
+        """The next message, or None if none came in time."""
+        try:
+            return self._events.get(timeout=timeout)
+        except queue.Empty:
+            return None
+
+    def stop(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._relay.join()
+        for stream in (self._process.stdin, self._process.stdout, self._output):
+            with contextlib.suppress(OSError):
+                if stream is not None:
+                    stream.close()
+
+    def _exchange_messages(self, job: wire.Job) -> None:
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests is not None and answers is not None
+        try:
+            pickle.dump(job, requests, pickle.HIGHEST_PROTOCOL)
+            requests.flush()
+            while not isinstance(event := wire.receive(answers, job.case), wire.Finished):
+                self._events.put(event)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            event = wire.Finished(self._crash())
+        except Exception as error:  # left unreported, the solve would wait for ever
+            event = wire.Finished(SolverCrashed(f"The solver could not be started: {error}"))
+        self._events.put(event)
+
+    def _crash(self) -> SolverCrashed:
+        code = self._process.wait()
+        self._output.seek(0)
+        output = self._output.read().decode(errors="replace").strip()
+        if code < 0:
+            return SolverCrashed(f"The solver was killed by signal {-code}; the machine may be out of memory.")
+        error = SolverCrashed(f"The solver crashed: {output.splitlines()[-1] if output else f'exit code {code}'}")
+        error.add_note(output[-4000:])
+        return error

@@ -1,0 +1,137 @@
+"""`solve`: runs a method in a worker process, and owns the deadline."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from tplan.engine import wire
+from tplan.engine.options import DEFAULT_GAP, Options
+from tplan.engine.process import SolverCrashed, Worker
+from tplan.engine.progress import Progress
+from tplan.engine.run import Clock
+from tplan.errors import CaseError, Infeasible, InvalidPlan, NoPlanFound
+from tplan.model.case import Case
+from tplan.model.costing import evaluate
+from tplan.model.design import Design
+from tplan.model.plan import Plan
+from tplan.model.transfer import hold, restore, transfer
+
+POLL_SECONDS = 0.05
+# Methods aim to end by the limit; a plan on its way just then is still worth having.
+GRACE_SHARE, GRACE_SECONDS = 0.01, 0.5
+
+
+def solve(
+    case: Case,
+    method: str = "auto",
+    time_limit: float | None = None,
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    on_progress: Callable[[Progress], object] | None = None,
+    cancel: threading.Event | None = None,
+    *,
+    start: Plan | Design | None = None,
+    keep: Plan | Design | None = None,
+    keep_stages: int | None = None,
+    threads: int | None = None,
+    group_km: float | None = None,
+    phased: bool | None = None,
+) -> Plan:
+    """Find the cheapest plan within reach of the method.
+
+    Without `time_limit` the result depends only on the case and `seed`. Once `cancel` is set, the best
+    plan so far is returned. The result is never dearer than `start`, if that is valid for the case.
+    `keep` holds a plan's sites and dates, in every stage or in the first `keep_stages`.
+
+    Raises Infeasible if the case is proved to have no plan, and NoPlanFound if none was found.
+    """
+    began = time.monotonic()
+    if not isinstance(case, Case):
+        raise CaseError(f"solve needs a case from tplan.load or tplan.from_dict, not {type(case).__name__}.")
+    options = Options(method, time_limit, gap, seed, threads, group_km, phased)
+    first, kept = (transfer(plan.design, plan.case, case) if isinstance(plan, Plan) else plan for plan in (start, keep))
+    if keep_stages is not None and (kept is None or not 1 <= keep_stages <= case.stages):
+        raise CaseError(f"keep_stages needs a plan to keep, and a number from 1 to {case.stages}.")
+    problem = case if kept is None else hold(case, kept, keep_stages or case.stages)
+    if (first := first or kept) is not None and problem is not case:
+        first = transfer(first, case, problem)
+
+    follower = _Follower(case, wire.Job(problem, options, first, began), on_progress)
+    try:
+        return follower.follow(cancel or threading.Event())
+    except Infeasible as error:
+        if kept is None:
+            raise
+        raise Infeasible("The kept sites and dates do not serve this case.", *error.reasons) from None
+
+
+class _Follower:
+    """Follows a worker's events, keeping the best plan and bound."""
+
+    def __init__(self, case: Case, job: wire.Job, on_progress: Callable[[Progress], object] | None) -> None:
+        self.case, self.job, self.on_progress = case, job, on_progress
+        self.best: Plan | None = None
+        self.lower_bound: float | None = None
+        self.began = job.began
+        self.stopped_at: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.began if self.stopped_at is None else self.stopped_at
+
+    def follow(self, cancel: threading.Event) -> Plan:
+        limit = self.job.options.time_limit
+        deadline = float("inf") if limit is None else limit * (1 + GRACE_SHARE) + GRACE_SECONDS
+        worker = Worker(self.job)
+        event = None
+        try:
+            while not (isinstance(event, wire.Finished) or cancel.is_set() or self.seconds > deadline):
+                self._take(event := worker.next_event(POLL_SECONDS))
+        finally:
+            worker.stop()
+        # A slow `on_progress` may have left better plans waiting.
+        while isinstance(waiting := worker.next_event(0), Progress | Clock):
+            self._take(waiting, tell=False)
+
+        error = event.error if isinstance(event, wire.Finished) else None
+        if error is not None and not (isinstance(error, SolverCrashed) and self.best):
+            raise error
+        if self.best is None:
+            self._fall_back_on_start()
+        if self.best is None:
+            when = "before the solve was stopped" if cancel.is_set() else "in the time allowed"
+            raise NoPlanFound(
+                f"No plan was found{f' {when}' if limit or cancel.is_set() else ''}, and none is proved impossible. "
+                "Allow more time, or try the other method."
+            )
+        plan = self._stamped(self.best)
+        if error is not None and self.on_progress:
+            message = f"{error} The best plan so far is kept."
+            self.on_progress(Progress(self.seconds, "crash", 0, message, plan.cost.total, plan.lower_bound))
+        return plan
+
+    def _take(self, event: object, tell: bool = True) -> None:
+        if isinstance(event, Clock):
+            self.began = time.monotonic() - event.seconds
+            self.stopped_at = None if event.running else event.seconds
+        elif isinstance(event, Progress):
+            # A bound on a case with decisions held says nothing of the whole case.
+            self.lower_bound = event.lower_bound if self.job.case is self.case else None
+            if event.plan is not None:
+                self.best = event.plan
+            if tell and self.on_progress and (event.step != "bound" or self.job.case is self.case):
+                plan = event.plan and self._stamped(event.plan)
+                self.on_progress(replace(event, lower_bound=self.lower_bound, plan=plan))
+
+    def _fall_back_on_start(self) -> None:
+        if self.job.start is not None:
+            with contextlib.suppress(InvalidPlan):
+                self.best = evaluate(self.job.case, self.job.start)
+
+    def _stamped(self, plan: Plan) -> Plan:
+        options = self.job.options
+        whole = plan if plan.case is self.case else restore(plan, self.case)
+        bound = None if self.lower_bound is None else min(self.lower_bound, plan.cost.total)
+        return replace(whole, method=options.method, seed=int(options.seed), seconds=self.seconds, lower_bound=bound)

@@ -1,0 +1,48 @@
+"""The child process that runs a method. It reads one job on standard input and streams events back."""
+
+import contextlib
+import ctypes
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+
+from tplan.engine import wire
+from tplan.engine.run import Run
+from tplan.errors import TplanError
+
+PR_SET_PDEATHSIG = 1
+
+
+def main() -> None:
+    # Solvers print behind Python's back, so the events get a descriptor of their own.
+    events = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    job: wire.Job = pickle.load(sys.stdin.buffer)
+    _die_with_parent()
+
+    from tplan.engine.conduct import conduct
+
+    used = time.monotonic() - job.began
+    run = Run(job.case, job.options, lambda event: wire.send(events, event, job.case), job.start, used)
+    try:
+        conduct(run)
+    except TplanError as error:
+        wire.send(events, wire.Finished(error), job.case)
+    else:
+        wire.send(events, wire.Finished(), job.case)
+    os._exit(0)
+
+
+def _die_with_parent() -> None:
+    def wait_for_end_of_input() -> None:
+        os.read(0, 1)
+        os._exit(1)
+
+    threading.Thread(target=wait_for_end_of_input, daemon=True).start()
+    if sys.platform == "linux":
+        # The thread cannot run while a solver holds the interpreter lock; the kernel can.
+        with contextlib.suppress(OSError, AttributeError):
+            ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)

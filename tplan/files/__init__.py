@@ -1,0 +1,1 @@
+"""Reading and writing: cases, tables, layers, plans and GIS data."""

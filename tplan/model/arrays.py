@@ -1,0 +1,33 @@
+"""Array types, and the freezing that keeps cases and plans immutable."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating[Any]]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+
+class ReadOnlyArrays:
+    """Makes a frozen dataclass's arrays read-only too, also after unpickling."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        ReadOnlyArrays.__post_init__(self)
+
+
+def no_ints() -> Ints:
+    return np.zeros(0, np.int64)
+
+
+def increases(needed: NDArray[Any], installed: Any = 0) -> NDArray[Any]:
+    """What is bought in each stage (axis 0) when plant is bought as needed and kept."""
+    start = np.broadcast_to(installed, needed.shape[1:])[None]
+    return np.diff(np.maximum.accumulate(np.concatenate([start, needed])), axis=0)

@@ -1,0 +1,82 @@
+"""The one function that checks and costs a plan, whoever made it."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import TypeAlias
+
+import numpy as np
+
+from tplan.errors import InvalidPlan
+from tplan.model import rules
+from tplan.model.arrays import Floats, Ints, increases
+from tplan.model.case import Case
+from tplan.model.design import UNBUILT, Design
+from tplan.model.plan import Plan
+from tplan.model.prices import equipment_prices, opening_prices, paid, pair_prices
+from tplan.model.routes import size_routes
+
+Measure: TypeAlias = Callable[[int, Ints], Floats]
+MOST_FAULTS = 40
+
+
+def evaluate(case: Case, design: Design, km_to: Measure | None = None) -> Plan:
+    """Cost a design on the original cells, or raise InvalidPlan with every rule it breaks.
+
+    `km_to` stands in for the geometry's own, for a caller that has the distances at hand.
+    """
+    homing = design.homing
+    loads = homing.totals(homing.exchange, len(case.exchanges))
+    _refuse(
+        [
+            *rules.siting_faults(case, design),
+            *rules.timing_faults(case, design),
+            *rules.load_faults(case, design, loads),
+            *rules.demand_faults(case, design),
+        ]
+    )
+
+    link_km, trunk_km = _measure(case, design, km_to or case.geometry.km_to)
+    added_lines = increases(loads, [exchange.installed_lines for exchange in case.exchanges])
+    construction, equipment = np.zeros(loads.shape), np.zeros(loads.shape)
+    existing_pairs = np.zeros(len(homing.place), np.int64)
+    for number in design.built:
+        exchange, site, opens = case.exchanges[number], design.sites[[number]], design.opens[number]
+        construction[opens, number] = opening_prices(case, exchange, site)[opens, 0]
+        equipment[:, number] = added_lines[:, number] * equipment_prices(case, exchange, site)[:, 0]
+        links = homing.links_of(number)
+        existing_pairs[links] = exchange.pairs_at(homing.place[links])
+    added_pairs = increases(homing.subscribers, existing_pairs)
+
+    plan = Plan(
+        case=case,
+        design=Design(np.where(design.opens == UNBUILT, UNBUILT, design.sites), design.opens, homing),
+        loads=loads,
+        added_lines=added_lines,
+        construction_costs=construction,
+        equipment_costs=equipment,
+        link_km=link_km,
+        added_pairs=added_pairs,
+        line_costs=paid(added_pairs, pair_prices(case, homing.place, link_km)),
+        routes=None if case.traffic is None else size_routes(case, case.traffic, design, trunk_km),
+    )
+    _refuse(rules.reach_faults(plan))
+    return plan
+
+
+def _measure(case: Case, design: Design, km_to: Measure) -> tuple[Floats, Floats]:
+    """The length of every link, and of every route [from, to] if the case has traffic."""
+    homing, built = design.homing, design.built
+    peers = design.sites[built if case.traffic else built[:0]]
+    link_km, trunk_km = np.zeros(len(homing.place)), np.zeros((len(peers), len(built)))
+    for column, exchange in enumerate(built):
+        links = homing.links_of(exchange)
+        km = km_to(int(design.sites[exchange]), np.concatenate([peers, homing.place[links]]))
+        trunk_km[:, column], link_km[links] = km[: len(peers)], km[len(peers) :]
+    return link_km, trunk_km
+
+
+def _refuse(faults: Iterable[str]) -> None:
+    remaining = iter(faults)
+    if listed := list(islice(remaining, MOST_FAULTS)):
+        more = sum(1 for _ in remaining)
+        raise InvalidPlan(*listed, *([f"and {more:,} more"] if more else []))

@@ -1,0 +1,61 @@
+"""Present-value unit prices, with the stage on the first axis. Infinite means out of reach."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tplan.model.arrays import Floats, Ints
+from tplan.model.case import Case, Exchange, Traffic
+
+
+def land_prices(case: Case, sites: Ints) -> Floats:
+    """[stage, site], undiscounted, per square metre."""
+    return np.take_along_axis(case.land_prices, case.land_zones.index[:, sites], axis=1)
+
+
+def opening_prices(case: Case, exchange: Exchange, sites: Ints) -> Floats:
+    """[stage, site]: to open the exchange there and then. An existing one is paid for."""
+    price = land_prices(case, sites) * exchange.land_m2[:, None] + exchange.fixed_cost[:, None]
+    return case.discount[:, None] * price * (not exchange.existing)
+
+
+def equipment_prices(case: Case, exchange: Exchange, sites: Ints) -> Floats:
+    """[stage, site]: to add one line to the exchange."""
+    price = land_prices(case, sites) * exchange.land_m2_per_line[:, None] + exchange.cost_per_line[:, None]
+    return case.discount[:, None] * price
+
+
+def pair_prices(case: Case, places: Ints, km: Floats) -> Floats:
+    """[stage, place]: to lay one pair of the given length from each place."""
+    price = np.empty((case.stages, len(places)))
+    for stage in range(case.stages):
+        zones = case.line_zones.index[stage, places]
+        for zone, cable in enumerate(case.line_cables):
+            inside = zones == zone
+            price[stage, inside] = _discounted(case.discount[stage], cable.price(stage, km[inside]))
+    return price
+
+
+def trunk_cable_prices(case: Case, traffic: Traffic, km: Floats) -> Floats:
+    """[stage, *km.shape]: the cable of one trunk."""
+    return np.array([_discounted(factor, traffic.cable.price(t, km)) for t, factor in enumerate(case.discount)])
+
+
+def termination_prices(case: Case, traffic: Traffic, names: Sequence[str]) -> Floats:
+    """[stage, from, to]: the terminations of one trunk among the named exchanges."""
+    price = np.tile(traffic.termination_cost[:, None, None].astype(float), (1, len(names), len(names)))
+    position = {name: number for number, name in enumerate(names)}
+    for (origin, target), special in traffic.route_termination_costs.items():
+        if origin in position and target in position:
+            price[:, position[origin], position[target]] = special
+    return case.discount[:, None, None] * price
+
+
+def paid(added: Ints, price: Floats) -> Floats:
+    """Quantity times price, where buying nothing out of reach costs nothing."""
+    return np.where(added > 0, price, 0.0) * added.astype(float)
+
+
+def _discounted(factor: float, price: Floats) -> Floats:
+    # A factor of 0 must not turn "out of reach" into NaN.
+    return np.multiply(price, factor, out=price, where=np.isfinite(price))

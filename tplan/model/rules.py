@@ -1,0 +1,68 @@
+"""The rules a design must obey, each breach in a planner's words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tplan.model.arrays import Ints
+from tplan.model.case import Case
+from tplan.model.design import UNBUILT, Design
+from tplan.model.geometry import describe_places
+from tplan.model.plan import Plan
+
+
+def siting_faults(case: Case, design: Design) -> Iterator[str]:
+    for exchange, site in zip(case.exchanges, design.sites, strict=True):
+        if site != UNBUILT and not exchange.may_stand_at(site):
+            yield f"{exchange.name} stands at {case.geometry.describe(site)}, which is not a free place of its area"
+
+
+def timing_faults(case: Case, design: Design) -> Iterator[str]:
+    for exchange, site, stage in zip(case.exchanges, design.sites, design.opens, strict=True):
+        if exchange.opens_by is not None and (stage == UNBUILT or stage > exchange.opens_by):
+            why = "exists already and " if exchange.existing else ""
+            yield f"{exchange.name} {why}must be open in {case.years[exchange.opens_by]}"
+        if stage != UNBUILT and stage < exchange.offered_from:
+            offered = case.years[exchange.offered_from]
+            yield f"{exchange.name} opens in {case.years[stage]}, but is offered only from {offered}"
+        if stage != UNBUILT and site == UNBUILT:
+            yield f"{exchange.name} opens in {case.years[stage]}, but has no site"
+
+
+def load_faults(case: Case, design: Design, loads: Ints) -> Iterator[str]:
+    for exchange, opens, by_stage in zip(case.exchanges, design.opens, loads.T, strict=True):
+        for stage, load in enumerate(by_stage):
+            if opens == UNBUILT or stage < opens:
+                breach = "when it is not open" if load else None
+            elif load > exchange.max_load[stage]:
+                breach = f"above its max_load of {exchange.max_load[stage]:,.12g}"
+            elif load < exchange.min_load[stage]:
+                breach = f"below its min_load of {exchange.min_load[stage]:,.12g}"
+            else:
+                breach = None
+            if breach:
+                yield f"{exchange.name} carries {load:,} in {case.years[stage]}, {breach}"
+
+
+def demand_faults(case: Case, design: Design) -> Iterator[str]:
+    homing = design.homing
+    excess = homing.totals(homing.place, case.geometry.size) - case.demand
+    for year, by_place, counts in zip(case.years, excess, homing.subscribers, strict=True):
+        if (counts < 0).any():
+            yield f"in {year}, a negative number is homed at {describe_places(case.geometry, homing.place[counts < 0])}"
+        for wrong, what in ((by_place < 0, "left unserved"), (by_place > 0, "served beyond the demand")):
+            if wrong.any():
+                where = describe_places(case.geometry, np.flatnonzero(wrong))
+                yield f"in {year}, {abs(by_place[wrong].sum()):,} {what} at {where}"
+
+
+def reach_faults(plan: Plan) -> Iterator[str]:
+    case, homing = plan.case, plan.design.homing
+    too_far = np.isinf(plan.line_costs).any(axis=0)
+    for exchange in np.unique(homing.exchange[too_far]):
+        where = describe_places(case.geometry, homing.place[too_far & (homing.exchange == exchange)])
+        yield f"no new pair reaches {case.exchanges[exchange].name} from {where}"
+    if plan.routes is not None:
+        for ends in plan.routes.exchanges[np.argwhere(np.isinf(plan.routes.cable_cost).any(axis=0))]:
+            origin, target = (case.exchanges[end].name for end in ends)
+            yield f"there is traffic from {origin} to {target}, but no new trunk reaches"

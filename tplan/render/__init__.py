@@ -1,0 +1,1 @@
+"""Maps, tables, charts and printouts, for the commands and the terminal interface alike."""

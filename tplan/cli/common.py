@@ -1,0 +1,56 @@
+"""Arguments that several commands share."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from tplan.cli.streams import tell
+from tplan.errors import CaseError, Fault
+
+if TYPE_CHECKING:
+    from tplan.model.case import Case
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+# Whether a file can be read or written is left to the code that can say what to do about it.
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def override_options(command: Command) -> Command:
+    """Adds the parameters `scenario` and `settings`."""
+    command = click.option(
+        "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Override a key of the case; may be repeated."
+    )(command)
+    return click.option("--scenario", metavar="NAME", help="Apply one of the case's scenarios.")(command)
+
+
+def case_options(command: Command) -> Command:
+    """Adds the parameters `case_name`, `scenario` and `settings`, which `open_case` takes."""
+    return click.argument("case_name", metavar="CASE")(override_options(command))
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    from tplan.files.overrides import parse_setting
+
+    return dict(parse_setting(setting) for setting in settings)
+
+
+def open_case(case_name: str, scenario: str | None, settings: Sequence[str]) -> "Case":
+    """Load a case, and pass on its notices."""
+    from tplan.files.case_file import load
+
+    case = load(case_name, scenario=scenario, overrides=parse_settings(settings))
+    for notice in case.notices:
+        tell(f"Notice: {notice}")
+    return case
+
+
+def check_output(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse, before any work is done, a path that cannot be written or that would destroy an input."""
+    from tplan.files.atomic import check_writable
+
+    check_writable(path)
+    if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
+        raise CaseError(Fault("this is an input, and would be overwritten", "Choose another name.", file=str(path)))

@@ -1,0 +1,93 @@
+"""The `tplan` command. Nothing heavy is imported here, so that `--help` is instant."""
+
+import sys
+import time
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from tplan.cli.exit_codes import ExitCode
+from tplan.cli.signals import Stopped, stopping_at_once
+from tplan.cli.streams import make_forgiving, tell
+from tplan.errors import TplanError
+from tplan.version import __version__
+
+# Each command's module, and its line in the help.
+COMMANDS = {
+    "new": ("new", "Write a commented starter case."),
+    "import": ("import_", "Make a case from a population map or a list of points."),
+    "check": ("check", "Validate and summarise a case."),
+    "solve": ("solve", "Find the cheapest plan."),
+    "report": ("report", "Check and cost a plan, and print it in full."),
+    "export": ("export", "Write a plan for GIS, a spreadsheet or a browser."),
+    "compare": ("compare", "Show how plans differ."),
+    "sweep": ("sweep", "Solve under many assumptions, and see which decisions survive."),
+    "schema": ("schema", "Print the case file's JSON Schema, for editors."),
+}
+HELP_FLAGS = ["-h", "--help"]
+
+
+def _load(module: str) -> click.Command:
+    return import_module(f"tplan.cli.{module}").command
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return _load(COMMANDS[cmd_name][0]) if cmd_name in COMMANDS else None
+
+    def format_usage(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write_usage("tplan", "[FOLDER or CASE] [OPTIONS]")
+        formatter.write_usage("tplan", "COMMAND [ARGUMENTS]", prefix="       ")
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+        options = [*_load("interface").params, *self.get_params(ctx)]
+        with formatter.section("Options"):
+            formatter.write_dl([record for option in options if (record := option.get_help_record(ctx))])
+
+
+@click.group(cls=_Commands, epilog="Try `tplan solve pendotiba`. `tplan COMMAND --help` explains a command.")
+@click.version_option(__version__, message="tplan %(version)s")
+def commands() -> None:
+    """Plan which exchanges to build, where and when, for the least present cost.
+
+    With no command, tplan opens its terminal interface. CASE is a file, a folder that holds case.toml, or the
+    name of a bundled case.
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Carry out a command line, and return its exit code."""
+    named = bool(arguments) and (arguments[0] in COMMANDS or not {*HELP_FLAGS, "--version"}.isdisjoint(arguments))
+    command = commands if named else _load("interface")
+    try:
+        with stopping_at_once():
+            # The context's object is the moment from which a time limit counts.
+            code = command.main(
+                arguments, "tplan", standalone_mode=False, obj=time.monotonic(), help_option_names=HELP_FLAGS
+            )
+            sys.stdout.flush()
+            return int(code or ExitCode.DONE)
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        tell(f"Error: {error.format_message()}" + (f"\nSee `{context.command_path} --help`." if context else ""))
+        return ExitCode.BAD_INPUT
+    except TplanError as error:
+        code = ExitCode.of(error)
+        tell(f"Error: {error}" if code is ExitCode.BAD_INPUT else error)
+        return code
+    except click.Abort:
+        return ExitCode.INTERRUPTED
+    except Stopped as stop:
+        tell("Stopped.")
+        return stop.code
+
+
+def main() -> None:
+    make_forgiving()
+    sys.exit(run(sys.argv[1:]))

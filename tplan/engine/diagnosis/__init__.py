@@ -1,0 +1,1 @@
+"""Whether a case has a plan, and if not, why."""

@@ -1,0 +1,1 @@
+"""The whole model as one mixed-integer program, for small cases."""

@@ -1,0 +1,61 @@
+"""How coarse a problem to pose, so that the timing MILP stays solvable."""
+
+import math
+
+import numpy as np
+
+from tplan.engine.thesis.grouping import zone_kinds
+from tplan.model.case import Case
+from tplan.model.geometry import Grid
+
+# The size of a MILP is its arcs times its stages.
+COMFORTABLE_SIZE = 8_000
+LARGEST_SIZE = 60_000
+MOST_UNPHASED_OPENINGS = 100
+FEWEST_GROUPS = 150
+FEWEST_ARCS, MOST_ARCS = 6, 12
+
+
+def usual_arcs(case: Case) -> int:
+    """Arcs for a group: enough that a few of its nearest exchanges are likely to be built."""
+    count, peak = len(case.exchanges), max(1, int(case.demand.sum(axis=1).max()))
+    capacity = np.mean([min(exchange.max_load[-1], peak) for exchange in case.exchanges])
+    return min(count, int(np.clip(2 * count * capacity / peak, FEWEST_ARCS, MOST_ARCS)))
+
+
+def arcs_per_group(case: Case, groups: int) -> int:
+    return min(len(case.exchanges), max(usual_arcs(case), COMFORTABLE_SIZE // (groups * case.stages)))
+
+
+def greatest_group_km(case: Case) -> float:
+    """The least distance that gives few enough groups, judged by counting square tiles instead."""
+    grid, count = case.geometry, len(case.exchanges)
+    affordable = COMFORTABLE_SIZE // (usual_arcs(case) * case.stages)
+    wanted = max(FEWEST_GROUPS, min(25 * count, affordable), 2 * count)
+    if not isinstance(grid, Grid) or len(case.inhabited) <= wanted:
+        return 0.0
+    rows, cols = np.divmod(case.inhabited, grid.cols)
+    kinds = zone_kinds(case)[case.inhabited]
+    # Groups much wider than this would put cells out of reach that are not.
+    widest_m = 1000 * min(min(cable.reach_km for cable in case.line_cables) / 2, grid.direct_km(0, grid.size - 1) / 4)
+    metres = float(min(grid.width_m, grid.height_m))
+    while metres * 1.1 <= widest_m:
+        side = metres / math.sqrt(2)  # of a square as large as the diamond that a group can fill
+        tiles = (rows * min(1, grid.height_m / side)).astype(int) * grid.cols + (
+            cols * min(1, grid.width_m / side)
+        ).astype(int)
+        if len(np.unique(kinds * grid.size + tiles)) <= wanted:
+            break
+        metres *= 1.1
+    return float(f"{metres / 1000:.2g}")
+
+
+def needs_phases(case: Case) -> bool:
+    last = (case.stages if exchange.opens_by is None else exchange.opens_by for exchange in case.exchanges)
+    openings = sum(max(0, stop - one.offered_from) for one, stop in zip(case.exchanges, last, strict=True))
+    return case.stages > 1 and openings > MOST_UNPHASED_OPENINGS
+
+
+def node_limit(size: int) -> int:
+    """Branch-and-bound nodes for a MILP, when there is no time limit to stop it."""
+    return max(1, int(2e9 / max(size, 1) ** 2))

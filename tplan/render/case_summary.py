@@ -1,0 +1,93 @@
+"""A case at a glance."""
+
+from itertools import groupby
+
+import numpy as np
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from tplan.model.case import Case, Exchange
+from tplan.model.geometry import Grid
+from tplan.render.figures import counted, limit
+from tplan.render.sheet import Facts, Sheet
+from tplan.render.text import plain, plain_lines
+
+MOST_OFFERS = 20
+
+
+def case_summary(case: Case) -> RenderableType:
+    about = [Text(plain_lines(case.description.strip()))] if case.description else []
+    heading = Text(plain(case.name), "bold")
+    return Group(heading, *about, Text(), Facts(_facts(case)), Text(), stages(case), Text(), offers(case, MOST_OFFERS))
+
+
+def variant_facts(case: Case) -> list[tuple[str, str]]:
+    """The scenario and overrides in force."""
+    source = case.source
+    settings = ", ".join(f"{key}={value}" for key, value in source.overrides.items())
+    return [(label, plain(value)) for label, value in (("Scenario", source.scenario), ("Overrides", settings)) if value]
+
+
+def stages(case: Case) -> Sheet:
+    rows = []
+    for stage, (year, demand) in enumerate(zip(case.years, case.demand, strict=True)):
+        capacity = sum(float(exchange.max_load[stage]) for exchange in case.exchanges if exchange.offered_from <= stage)
+        figures = [f"{demand.sum():,}", f"{np.count_nonzero(demand):,}", limit(capacity).replace("none", "no limit")]
+        rows.append([str(year), *figures, f"{case.discount[stage]:.4f}"])
+    places = "Cells" if isinstance(case.geometry, Grid) else "Points"
+    return Sheet("Stages", ["Year", "Subscribers", places, "Capacity", "Discount"], rows)
+
+
+def offers(case: Case, most: int | None = None) -> Sheet:
+    """The exchanges, a pool to a row."""
+    rows, numbers = [], []
+    for name, members in groupby(enumerate(case.exchanges), lambda entry: entry[1].pool or entry[1].name):
+        (number, exchange), *others = members
+        loads = " / ".join(limit(load) for load, _ in groupby(exchange.max_load.tolist()))
+        label = plain(name) + (f" x {len(others) + 1}" if exchange.pool else "")
+        rows.append([label, where(case, exchange), when(case, exchange), loads])
+        numbers.append(number)
+    note = f"and {len(rows) - most:,} more" if most and len(rows) > most else ""
+    return Sheet("Exchanges", ["Name", "Where", "When", "Max load"], rows[:most], (0, 1, 2), numbers[:most], note=note)
+
+
+def where(case: Case, exchange: Exchange) -> str:
+    if len(exchange.area) == 1:
+        return plain(case.geometry.describe(exchange.area[0]))
+    if len(exchange.area) == len(case.geometry.sites):
+        return "anywhere"
+    return counted(len(exchange.area), "site")
+
+
+def when(case: Case, exchange: Exchange) -> str:
+    if exchange.existing:
+        return "existing"
+    if exchange.opens_by == exchange.offered_from:
+        return f"in {case.years[exchange.offered_from]}"
+    by = "" if exchange.opens_by is None else f", by {case.years[exchange.opens_by]}"
+    return f"from {case.years[exchange.offered_from]}{by}"
+
+
+def _facts(case: Case) -> list[tuple[str, str]]:
+    existing, traffic = sum(exchange.existing for exchange in case.exchanges), case.traffic
+    facts = [
+        _geometry(case),
+        ("Exchanges", f"{existing:,} existing, {len(case.exchanges) - existing:,} on offer"),
+        ("Trunks", f"sized for {traffic.grade_of_service * 100:g}% loss" if traffic else "not counted"),
+    ]
+    kinds = {"land": case.land_zones, "line": case.line_zones, "traffic": traffic and traffic.zones}
+    if zoned := [f"{len(zones.labels)} {kind}" for kind, zones in kinds.items() if zones and len(zones.labels) > 1]:
+        facts.append(("Zones", ", ".join(zoned)))
+    if reaches := sorted({cable.reach_km for cable in case.line_cables} - {np.inf}):
+        facts.append(("Line reach", " / ".join(f"{km:g} km" for km in reaches)))
+    if case.source.scenarios:
+        facts.append(("Scenarios", plain(", ".join(case.source.scenarios))))
+    return facts + variant_facts(case)
+
+
+def _geometry(case: Case) -> tuple[str, str]:
+    geometry = case.geometry
+    if not isinstance(geometry, Grid):
+        return "Distances", f"a table of {counted(geometry.size, 'place')} and {counted(len(geometry.sites), 'site')}"
+    cells = f"{geometry.rows:,} x {geometry.cols:,} cells of {geometry.width_m:g} x {geometry.height_m:g} m"
+    return "Grid", f"{cells}, {counted(geometry.size - len(geometry.sites), 'obstacle')}"

@@ -1,0 +1,1 @@
+"""The line-printer pages of chapter VI of the thesis."""

@@ -1,0 +1,31 @@
+"""Numbers as the reports and the interface write them: in full digits."""
+
+import math
+
+
+def decimals_for(total: float) -> int:
+    """Cents, or more where a case's unit of money is so large that cents would hide the cost."""
+    return min(15, 4 - math.floor(math.log10(total))) if 0 < total < 10 else 2
+
+
+def money(value: float, total: float | None = None) -> str:
+    """A sum with as many decimals as the total it belongs to."""
+    return f"{value:,.{decimals_for(abs(value if total is None else total))}f}"
+
+
+def change(value: float, total: float) -> str:
+    return ("-" if value < 0 else "+") + money(abs(value), total)
+
+
+def limit(value: float) -> str:
+    return "none" if math.isinf(value) else f"{value:,.15g}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def bar(share: float, width: int) -> str:
+    """Any share above nothing shows."""
+    filled = min(width, max(round(share * width), share > 0))
+    return "■" * filled + "·" * (width - filled)

@@ -1,0 +1,77 @@
+"""A plan as a report: in brief, in full, or as the 1981 printout."""
+
+import io
+
+from rich.console import Console, Group, RenderableType
+from rich.text import Text
+
+from tplan.errors import CaseError, Fault
+from tplan.model.geometry import Grid
+from tplan.model.plan import Plan
+from tplan.render import plan_sheets
+from tplan.render.area_map import AreaMap
+from tplan.render.areas import service_areas
+from tplan.render.case_summary import variant_facts
+from tplan.render.classic.printout import printout
+from tplan.render.classic.wording import LANGUAGES
+from tplan.render.figures import money
+from tplan.render.sheet import Facts
+from tplan.render.text import plain
+from tplan.render.trunk_sheets import trunk_sheets
+
+TEXT_COLUMNS = 120
+
+
+def report(plan: Plan, classic: bool = False, lang: str = "en") -> str:
+    """The full report as text; with `classic`, the line-printer pages of 1981.
+
+    `lang="pt"` gives those pages, with their Portuguese headings and number format.
+    """
+    if not isinstance(plan, Plan):
+        raise CaseError(f"report needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")
+    if lang not in LANGUAGES:
+        raise CaseError(Fault(f"{lang!r} will not do", f"Give one of {', '.join(LANGUAGES)}.", key="lang"))
+    if classic or lang != "en":
+        return "\n".join(printout(plan, lang)) + "\n"
+    console = Console(file=io.StringIO(), width=TEXT_COLUMNS, color_system=None, legacy_windows=False)
+    options = console.options
+    options.encoding = "ascii"  # rules and bars that any file or pipe can take
+    return "".join(segment.text for segment in console.render(rich_report(plan), options))
+
+
+def summary(plan: Plan) -> RenderableType:
+    return _spaced([_heading(plan), plan_sheets.schedule(plan), plan_sheets.costs(plan)])
+
+
+def rich_report(plan: Plan) -> RenderableType:
+    stages = range(plan.case.stages)
+    areas = service_areas(plan) if isinstance(plan.case.geometry, Grid) else None
+    return _spaced(
+        [
+            _heading(plan),
+            plan_sheets.schedule(plan, areas),
+            plan_sheets.loads(plan),
+            *(AreaMap(plan, areas, stage) if areas else plan_sheets.homing(plan, stage) for stage in stages),
+            *(sheet for stage in stages for sheet in trunk_sheets(plan, stage)),
+            plan_sheets.rehoming(plan),
+            plan_sheets.costs(plan),
+            plan_sheets.cost_by_part(plan),
+        ]
+    )
+
+
+def _heading(plan: Plan) -> RenderableType:
+    case = plan.case
+    facts = [("Total cost", f"{plain(case.currency)} {money(plan.cost.total)}".strip())]
+    if plan.lower_bound is None:
+        facts.append(("Status", "feasible; no lower bound"))
+    else:
+        facts.append(("Lower bound", money(plan.lower_bound, plan.cost.total)))
+        facts.append(("Status", f"{plan.status}; gap {plan.gap:.2%}"))
+    if plan.method:
+        facts.append(("Method", plain(plan.method) + ("" if plan.seconds is None else f", {plan.seconds:.1f} s")))
+    return Group(Text(plain(case.name), "bold"), Facts(facts + variant_facts(case)))
+
+
+def _spaced(sections: list[RenderableType]) -> RenderableType:
+    return Group(*[part for section in sections for part in (Text(), section)][1:])

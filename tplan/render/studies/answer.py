@@ -1,0 +1,96 @@
+"""A study's answer: its runs, the sites they build, and what moves the cost."""
+
+from collections import Counter
+
+from rich.console import Group, RenderableType
+from rich.text import Text
+
+from tplan.model.plan import relative_gap
+from tplan.render.figures import bar, counted, money
+from tplan.render.sheet import Facts, Sheet
+from tplan.render.studies.regret import regret_sections
+from tplan.render.text import plain
+from tplan.study.runs import StudyRun, written
+from tplan.study.sites import Site
+from tplan.study.study import Study
+from tplan.study.tables import place_text
+
+MOST_NAMED = 12
+
+
+def study_report(study: Study) -> list[RenderableType]:
+    sections = [Group(Text(plain(study.name), "bold"), Text(headline(study))), *run_sections(study)]
+    if study.solved:
+        sections += [site_sheet(study), influence_sheet(study), *regret_sections(study)]
+    return sections
+
+
+def headline(study: Study) -> str:
+    totals = [run.total for run in study.runs if run.total is not None]
+    others = Counter(run.status for run in study.runs if run.total is None)
+    counts = ", ".join([f"{len(totals)} with a plan", *(f"{count} {status}" for status, count in others.items())])
+    span = "; " + f"{plain(study.currency)} {money(min(totals))} to {money(max(totals))}".strip() if totals else ""
+    return f"{counted(len(study.runs), 'run')}: {counts}{span}"
+
+
+def run_sections(study: Study) -> list[RenderableType]:
+    headers = ["Run", *map(plain, study.keys), "Status", "Total", "Gap", "Built"]
+    sheet = Sheet("Runs", headers, [_run_row(run) for run in study.runs], tuple(range(len(study.keys) + 2)))
+    why = [(f"Run {run.number}", plain(run.outcome.message)) for run in study.runs if run.outcome.message]
+    return [sheet, Facts(why)] if why else [sheet]
+
+
+def _run_row(run: StudyRun) -> list[str]:
+    words = [str(run.number), *(plain(written(value)) for value in run.values.values()), run.status]
+    if run.total is None:
+        return [*words, "", "", ""]
+    bound = run.outcome.lower_bound
+    gap = "" if bound is None else f"{relative_gap(run.total, bound):.2%}"
+    return [*words, money(run.total), gap, str(len(run.outcome.openings))]
+
+
+def site_sheet(study: Study) -> Sheet:
+    runs, years = len(study.solved), study.opening_years
+    rows = [
+        [
+            plain(site.name) + (" (pool)" if site.pooled else ""),
+            _where(site),
+            f"{site.built} of {runs}",
+            bar(site.built / runs, 12),
+            *(str(site.opens.get(year, "-")) for year in years),
+        ]
+        for site in study.sites
+        if site.built
+    ]
+    never = [plain(site.name) for site in study.sites if not site.built]
+    more = f" and {len(never) - MOST_NAMED:,} more" if len(never) > MOST_NAMED else ""
+    notes = ["Under each year, the runs that open it then."] if rows else ["No run builds anything new."]
+    notes += [f"Never built: {', '.join(never[:MOST_NAMED])}{more}."] if never else []
+    headers = ["Exchange", "Site", "Built in", "", *map(str, years)]
+    return Sheet("How often and when each site is built", headers, rows, (0, 1, 3), note=" ".join(notes))
+
+
+def _where(site: Site) -> str:
+    at = plain(place_text(site.at or ""))
+    if site.spread_km:
+        return f"within {site.spread_km:,.3g} km of {at}"
+    return f"{at} or {counted(len(site.other_places), 'other')}" if site.other_places else at
+
+
+def influence_sheet(study: Study) -> Sheet:
+    widest = max((influence.swing for influence in study.influences), default=0) or 1
+    rows = [
+        [
+            plain(influence.key),
+            bar(influence.swing / widest, 20),
+            money(influence.swing, influence.high),
+            *(plain(value) if influence.swing else "" for value in (influence.cheapest, influence.dearest)),
+        ]
+        for influence in study.influences
+    ]
+    note = (
+        "The swing is the dearest total less the cheapest, averaged over the other keys' values."
+        if rows
+        else "No two runs with plans differ in one key alone."
+    )
+    return Sheet("What moves the cost most", ["Key", "", "Swing", "Cheapest", "Dearest"], rows, (0, 1, 3, 4), note=note)

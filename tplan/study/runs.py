@@ -1,0 +1,85 @@
+"""What a study remembers of each solve: enough for its answer, without the case or the plans."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from tplan.model.geometry import Grid
+from tplan.model.plan import Cost, Plan
+from tplan.study.pairing import offer_of
+
+Label: TypeAlias = tuple[int, int] | str  # row and column from 1, or a table's site
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "no plan", "failed", "pending"]
+
+
+@dataclass(frozen=True)
+class Opening:
+    """A new exchange in one plan."""
+
+    offer: str  # its name, or its pool's
+    pooled: bool
+    at: Label
+    year: int
+    first_stage: bool
+    xy_km: tuple[float, float] | None = None  # if it could have stood in the next cell as well
+    mean_line_km: float = 0.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one solve ended. Without a cost, `message` says why."""
+
+    status: Status = "pending"
+    cost: Cost | None = None
+    lower_bound: float | None = None
+    openings: tuple[Opening, ...] = ()
+    seconds: float | None = None
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class StudyRun:
+    """One set of assumptions and its result."""
+
+    number: int  # from 1
+    values: dict[str, Any]  # by varied key
+    outcome: Outcome = field(default_factory=Outcome)
+    plan_file: str | None = None  # relative to the study's folder
+
+    @property
+    def status(self) -> Status:
+        return self.outcome.status
+
+    @property
+    def total(self) -> float | None:
+        return None if self.outcome.cost is None else self.outcome.cost.total
+
+    @property
+    def assumptions(self) -> str:
+        return " ".join(f"{key}={written(value)}" for key, value in self.values.items())
+
+
+def written(value: Any) -> str:
+    """A varied value as text."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def outcome_of(plan: Plan) -> Outcome:
+    new = [number for number in plan.design.built if not plan.case.exchanges[number].existing]
+    return Outcome(plan.status, plan.cost, plan.lower_bound, tuple(_opening(plan, n) for n in new), plan.seconds)
+
+
+def _opening(plan: Plan, number: int) -> Opening:
+    case, design = plan.case, plan.design
+    exchange, geometry, stage = case.exchanges[number], case.geometry, int(design.opens[number])
+    xy_km = None
+    if isinstance(geometry, Grid) and not exchange.listed_sites:
+        row, col = geometry.label(design.sites[number])
+        xy_km = (col * geometry.width_m / 1000, row * geometry.height_m / 1000)
+    links = design.homing.links_of(number)
+    served = design.homing.subscribers[:, links].sum(axis=0)
+    mean_line_km = float(np.average(plan.link_km[links], weights=served)) if served.any() else 0.0
+    at = geometry.label(design.sites[number])
+    return Opening(offer_of(exchange), bool(exchange.pool), at, case.years[stage], stage == 0, xy_km, mean_line_km)

@@ -30,6 +30,10 @@ def _refuse_unknown(ctx: click.Context, word: str) -> None:
         find_case(word)
 
 
+def _has_terminal() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+
+
 @click.command(cls=_Interface)
 @click.argument("target", required=False)
 @click.option("--ascii", "ascii_only", is_flag=True, help="Draw the interface with ASCII characters only.")
@@ -38,7 +42,7 @@ def _refuse_unknown(ctx: click.Context, word: str) -> None:
 def command(
     target: str | None, ascii_only: bool, scenario: str | None, settings: tuple[str, ...], plan: Path | None
 ) -> int:
-    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+    if not _has_terminal():
         raise click.UsageError(
             "The interface needs a terminal. In a script or a pipe, use `tplan solve CASE`; over SSH, use `ssh -t`."
         )

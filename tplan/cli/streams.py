@@ -46,9 +46,9 @@ def make_forgiving() -> None:
 
 def tell(message: object) -> None:
     """A warning, an error or a line of progress."""
-    from tplan.render.text import plain
+    from tplan.render.text import plain_lines
 
-    print("\n".join(plain(line) for line in str(message).split("\n")), file=sys.stderr, flush=True)
+    print(plain_lines(message), file=sys.stderr, flush=True)
 
 
 def console(stderr: bool = False) -> "Console":
@@ -59,8 +59,18 @@ def console(stderr: bool = False) -> "Console":
     return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
 
 
-def show(result: "RenderableType") -> None:
-    console().print(result)
+def is_live() -> bool:
+    """Whether progress can be redrawn in place."""
+    return sys.stderr.isatty() and console(stderr=True).is_interactive
+
+
+def show(*sections: "RenderableType") -> None:
+    """A result, with a blank line between its sections."""
+    screen = console()
+    for number, section in enumerate(sections):
+        if number:
+            screen.line()
+        screen.print(section)
 
 
 def show_json(text: str) -> None:

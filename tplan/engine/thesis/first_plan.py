@@ -3,7 +3,7 @@
 import numpy as np
 
 from tplan.engine.thesis.flows import home_stage, shortfalls
-from tplan.engine.thesis.scheme import Network, Scheme, open_by_stage
+from tplan.engine.thesis.scheme import Network, Scheme
 from tplan.model.arrays import Bools, Floats, Ints
 from tplan.model.design import UNBUILT
 
@@ -11,7 +11,7 @@ MOST_ROUNDS = 60
 
 
 def first_scheme(network: Network, clashes: Bools) -> Scheme | None:
-    """Stage by stage, open the compulsory exchanges and then those that serve the unserved most cheaply."""
+    """Stage by stage: open the compulsory exchanges, then those needed, then those that pay for themselves at once."""
     case = network.problem.case
     offered = np.array([exchange.offered_from for exchange in case.exchanges])
     due = np.array([case.stages if one.opens_by is None else one.opens_by for one in case.exchanges])
@@ -20,55 +20,77 @@ def first_scheme(network: Network, clashes: Bools) -> Scheme | None:
     if (barred & (due < case.stages)).any():
         return None
     for stage in range(case.stages):
-        opens[(opens == UNBUILT) & (due == stage)] = stage
-        price = network.price[stage] + network.line_price[stage, network.exchange]
-        dropped = np.zeros(len(opens), bool)
-        for _ in range(MOST_ROUNDS):
-            is_open = open_by_stage(opens, case.stages)[stage]
-            subscribers = home_stage(network, stage, is_open, laid, price)
-            unserved, lacking = shortfalls(network, stage, is_open, subscribers)
-            if (starved := (lacking > 0) & (opens == stage) & (due > stage)).any():
-                opens[starved], dropped[starved] = UNBUILT, True
-            elif lacking.any():
-                return None
-            elif not unserved.any():
-                break
-            else:
-                choices = (opens == UNBUILT) & (offered <= stage) & ~dropped & ~barred & ~clashes[is_open].any(axis=0)
-                if not (more := _openings(network, stage, unserved, subscribers, choices, clashes)):
-                    return None
-                opens[more] = stage
-        else:
+        found = _serve(network, stage, (opens != UNBUILT) | (due == stage), (offered <= stage) & ~barred, laid, clashes)
+        if found is None:
             return None
+        is_open, subscribers = found
+        opens[is_open & (opens == UNBUILT)] = stage
         homed.append(subscribers)
         laid = np.maximum(laid, subscribers)
     return Scheme(network, opens, np.array(homed))
 
 
-def _openings(
-    network: Network, stage: int, unserved: Ints, subscribers: Ints, choices: Bools, clashes: Bools
+def _serve(
+    network: Network, stage: int, must: Bools, may: Bools, laid: Ints, clashes: Bools
+) -> tuple[Bools, Ints] | None:
+    """The exchanges open in one stage, and its homing."""
+    price, groups = network.price[stage] + network.line_price[stage, network.exchange], len(network.problem.groups)
+    is_open, untried, found = must.copy(), may & ~must, None
+    for _ in range(MOST_ROUNDS):
+        subscribers = home_stage(network, stage, is_open, laid, price)
+        unserved, lacking = shortfalls(network, stage, is_open, subscribers)
+        if lacking.any():
+            if not lacking[~must].any():
+                break
+            is_open &= must | (lacking == 0)
+            continue
+        choices = untried & ~clashes[is_open].any(axis=0)
+        if unserved.any():
+            need = _need(network, stage, unserved, subscribers, choices)
+            more = _cheapest(network, stage, need, price, choices, clashes, below=np.inf)
+        else:
+            found, added = (is_open.copy(), subscribers), np.maximum(subscribers - laid, 0)
+            need = np.bincount(network.group, added, groups).astype(float)
+            paying = np.bincount(network.group, added * np.where(added, price, 0), groups) / np.maximum(need, 1)
+            more = _cheapest(network, stage, need, price - paying[network.group], choices, clashes, below=0)
+        if not more:
+            break
+        is_open[more], untried[more] = True, False
+    return found
+
+
+def _need(network: Network, stage: int, unserved: Ints, subscribers: Ints, choices: Bools) -> Floats:
+    """[group]: the unserved or, if nothing on offer reaches them, as many from the full exchanges that do."""
+    reaching = np.isfinite(network.price[stage]) & (unserved[network.group] > 0)
+    if choices[network.exchange[reaching]].any():
+        return unserved.astype(float)
+    relieved = subscribers * np.isin(network.exchange, network.exchange[reaching])
+    return np.bincount(network.group, relieved, len(unserved)) * (unserved.sum() / (relieved.sum() or 1))
+
+
+def _cheapest(
+    network: Network, stage: int, need: Floats, price: Floats, choices: Bools, clashes: Bools, below: float
 ) -> list[int]:
-    problem, choices = network.problem, choices.copy()
-    usable = np.isfinite(network.price[stage])
-    need: Floats = unserved.astype(float)
-    if not (usable & choices[network.exchange] & (need[network.group] > 0)).any():
-        # Nothing on offer reaches them, so relieve the full exchanges that do.
-        full = np.isin(network.exchange, network.exchange[usable & (need[network.group] > 0)])
-        need = np.bincount(network.group, subscribers * full, len(need)).astype(float)
-        need *= unserved.sum() / (need.sum() or 1)
-    pair_price, chosen = np.where(usable, network.price[stage], 0), []
+    """Exchanges one by one, the least cost for each subscriber first, while that is below a figure."""
+    # Each exchange's arcs side by side, cheapest first.
+    arcs = np.flatnonzero(np.isfinite(price) & choices[network.exchange] & (need[network.group] > 0))
+    arcs = arcs[np.lexsort((price[arcs], network.exchange[arcs]))]
+    group, exchange, price = network.group[arcs], network.exchange[arcs], price[arcs]
+    first = np.searchsorted(exchange, exchange)
+
+    def running(values: Floats) -> Floats:
+        total = values.cumsum()
+        return total - (total - values)[first]
+
+    chosen: list[int] = []
     while True:
-        wanted = need[network.group] * (usable & choices[network.exchange])
-        near = np.bincount(network.exchange, wanted, len(choices))
-        served = np.minimum(near, problem.max_load[stage])
-        if not len(useful := np.flatnonzero(served > 1e-9)):
+        wanted = need[group] * choices[exchange]
+        taken = np.clip(network.problem.max_load[stage, exchange] - (running(wanted) - wanted), 0, wanted)
+        useful = np.flatnonzero(taken > 1e-6)
+        # If an exchange opened for its groups up to this one.
+        each = (network.opening_price[stage, exchange] + running(taken * price))[useful] / running(taken)[useful]
+        if not each.min(initial=np.inf) < below:
             return chosen
-        lines = np.bincount(network.exchange, wanted * pair_price, len(choices))[useful] / near[useful]
-        each = network.opening_price[stage, useful] / served[useful] + network.line_price[stage, useful] + lines
-        best = int(useful[each.argmin()])
-        chosen.append(best)
-        choices &= ~clashes[best]
-        choices[best] = False
-        arcs = np.flatnonzero((network.exchange == best) & (wanted > 0))
-        arcs = arcs[np.argsort(pair_price[arcs], kind="stable")]
-        need[network.group[arcs]] = np.clip(wanted[arcs].cumsum() - problem.max_load[stage, best], 0, wanted[arcs])
+        chosen.append(best := int(exchange[useful[each.argmin()]]))
+        choices = choices & ~clashes[best] & (np.arange(len(choices)) != best)
+        need[group[exchange == best]] -= taken[exchange == best]

@@ -9,9 +9,9 @@ from tplan.model.case import Case
 from tplan.model.geometry import Grid
 
 # The size of a MILP is its arcs times its stages.
-COMFORTABLE_SIZE = 8_000
+COMFORTABLE_SIZE = 6_000
 LARGEST_SIZE = 60_000
-MOST_UNPHASED_OPENINGS = 100
+MOST_UNPHASED_OPENINGS = 40
 FEWEST_GROUPS = 150
 FEWEST_ARCS, MOST_ARCS = 6, 12
 
@@ -31,7 +31,7 @@ def greatest_group_km(case: Case) -> float:
     """The least distance that gives few enough groups, judged by counting square tiles instead."""
     grid, count = case.geometry, len(case.exchanges)
     affordable = COMFORTABLE_SIZE // (usual_arcs(case) * case.stages)
-    wanted = max(FEWEST_GROUPS, min(25 * count, affordable), 2 * count)
+    wanted = max(FEWEST_GROUPS, min(12 * count, affordable), 2 * count)
     if not isinstance(grid, Grid) or len(case.inhabited) <= wanted:
         return 0.0
     rows, cols = np.divmod(case.inhabited, grid.cols)
@@ -58,4 +58,4 @@ def needs_phases(case: Case) -> bool:
 
 def node_limit(size: int) -> int:
     """Branch-and-bound nodes for a MILP, when there is no time limit to stop it."""
-    return max(1, int(2e9 / max(size, 1) ** 2))
+    return max(1, int(1.5e9 / max(size, 1) ** 2))

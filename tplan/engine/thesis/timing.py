@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tplan.engine.program import Program, Solution
+from tplan.engine.program import Solution
+from tplan.engine.thesis.branching import BranchingProgram
 from tplan.engine.thesis.flows import make_whole
 from tplan.engine.thesis.scheme import Network, Problem, Scheme
 from tplan.model.arrays import Bools, Ints
@@ -42,19 +43,19 @@ def trunk_clashes(problem: Problem, sites: Ints) -> Bools:
 
 def time_openings(network: Network, clashes: Bools, effort: Effort, hint: Scheme | None) -> tuple[Scheme | None, float]:
     """The best scheme found, and a lower bound on the cost of any scheme of this network."""
-    model = _Model(network, clashes, *_choices(network), whole=np.arange(len(network.room)))
+    model = TimingModel(network, clashes, *choices(network))
     solution = model.solve(effort, hint)
     return model.scheme(solution), solution.bound
 
 
 def time_openings_in_phases(network: Network, clashes: Bools, effort: Effort, hint: Scheme | None) -> Scheme | None:
     """Settle the last stage's openings, then those of the stage before among them, and so on."""
-    must, may = _choices(network)
+    must, may = choices(network)
     deadline, scheme = time.monotonic() + effort.seconds, None
     for stage in reversed(range(len(must))):
         if stage and (must[stage] == may[stage]).all():
             continue
-        model = _Model(network, clashes, must, may, whole=np.array([stage]))
+        model = TimingModel(network, clashes, must, may, whole_in=stage)
         # Each phase is smaller than the one before.
         seconds = (deadline - time.monotonic()) * (0.6 if stage else 1)
         fits = hint is not None and (must <= hint.is_open).all() and (hint.is_open <= may).all()
@@ -68,7 +69,7 @@ def time_openings_in_phases(network: Network, clashes: Bools, effort: Effort, hi
     return scheme
 
 
-def _choices(network: Network) -> tuple[Bools, Bools]:
+def choices(network: Network) -> tuple[Bools, Bools]:
     """[stage, exchange]: which must be open, and which may be."""
     case = network.problem.case
     stages = np.arange(case.stages)[:, None]
@@ -76,16 +77,21 @@ def _choices(network: Network) -> tuple[Bools, Bools]:
     return stages >= due, stages >= [exchange.offered_from for exchange in case.exchanges]
 
 
-class _Model:
-    def __init__(self, network: Network, clashes: Bools, must: Bools, may: Bools, whole: Ints) -> None:
-        self.network, self.program = network, Program()
+class TimingModel:
+    """`whole_in` makes only one stage's openings integer. Without `tight`, the rows are the thesis's alone."""
+
+    def __init__(
+        self, network: Network, clashes: Bools, must: Bools, may: Bools, whole_in: int | None = None, tight: bool = True
+    ) -> None:
+        self.network, self.program = network, BranchingProgram()
         problem, program = network.problem, self.program
         self.arcs = np.flatnonzero(may[-1, network.exchange])
         group, exchange = network.group[self.arcs], network.exchange[self.arcs]
         price, room = network.price[:, self.arcs], network.room[:, self.arcs] * may[:, exchange]
         # Being open in a stage costs what opening then costs more than opening a stage later.
         staying_open = -np.diff(network.opening_price, axis=0, append=0)
-        self.open = program.variables(staying_open, must, may, np.isin(np.arange(len(may)), whole)[:, None])
+        whole = True if whole_in is None else np.arange(len(may))[:, None] == whole_in
+        self.open = program.variables(staying_open, must, may, whole & may & ~must)
         self.subscribers = program.variables(0, 0, room)
         within = np.isfinite(price) & may[:, exchange]
         self.pairs = program.variables(np.where(within, price, 0), 0, np.where(within, np.inf, 0))
@@ -99,7 +105,7 @@ class _Model:
             rows = program.rows(high=np.zeros(may.shape))
             program.terms(rows[:, exchange], self.subscribers, sign)
             program.terms(rows, self.open, -sign * limit)
-        undecided = ~must[:, exchange] & (room > 0)
+        undecided = ~must[:, exchange] & (room > 0) & tight
         self._at_most(self.subscribers[undecided], self.open[:, exchange][undecided], room[undecided])
         self._at_most(self.open[:-1], self.open[1:], 1)
         pairs = np.argwhere(np.triu(clashes))
@@ -112,7 +118,7 @@ class _Model:
             values[self.open], values[self.lines] = hint.is_open, hint.added_lines
             values[self.subscribers] = hint.subscribers[:, self.arcs]
             values[self.pairs] = hint.added_pairs[:, self.arcs]
-        return self.program.solve(effort.seconds, effort.gap, effort.nodes, values)
+        return self.program.branch(effort.seconds, effort.gap, effort.nodes, values)
 
     def scheme(self, solution: Solution) -> Scheme | None:
         if not solution.found:

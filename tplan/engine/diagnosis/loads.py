@@ -3,10 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-import numpy as np
-
 from tplan.engine.diagnosis.changes import with_max_loads, with_min_loads, with_offers
-from tplan.engine.diagnosis.findings import Finding, counted, finding, listed
+from tplan.engine.diagnosis.findings import Finding, finding, listed
 from tplan.engine.exact.kinds import Kind
 from tplan.model.case import Case
 
@@ -17,33 +15,9 @@ def total_loads(case: Case, kinds: Sequence[Kind]) -> Iterator[Finding]:
         yield from _too_little_demand(case, kinds, stage, demand)
 
 
-def barred_by_minimum(case: Case, kinds: Sequence[Kind]) -> Iterator[Finding]:
-    """Capacity that is enough only with exchanges that can never carry their min_load."""
-    totals = case.demand.sum(axis=1).tolist()
-    may_be_open = [kind.may_be_open for kind in kinds]
-    for stage, demand in enumerate(totals):
-        usable = [kind for kind, may in zip(kinds, may_be_open, strict=True) if may[stage]]
-        if (capacity := _capacity(usable, stage)) >= demand:
-            continue
-        barred = [kind for kind, may in zip(kinds, may_be_open, strict=True) if kind.offered[stage] and not may[stage]]
-        kind = min(barred, key=lambda kind: np.maximum(kind.least - kind.most, 0)[stage:].sum())
-        when = stage + int(np.argmax((kind.least > kind.most)[stage:]))
-        words = (
-            f"{counted(demand, 'subscriber')} need service and the exchanges that can open hold {capacity:,}: "
-            f"{demand - capacity:,} short. {kind.name} cannot be open, as its min_load in {case.years[when]} is "
-            f"{kind.exchange.min_load[when]:,.12g} and it could carry at most {kind.most[when]:,}"
-        )
-        lower = partial(with_min_loads, stage=when, at_most={kind.name: int(kind.most[when])})
-        yield finding(case, stage, words, mend=lower)
-
-
-def _capacity(kinds: Sequence[Kind], stage: int) -> int:
-    return sum(kind.count * int(kind.most[stage]) for kind in kinds)
-
-
 def _too_little_capacity(case: Case, kinds: Sequence[Kind], stage: int, demand: int) -> Iterator[Finding]:
     offered = [kind for kind in kinds if kind.offered[stage]]
-    short = demand - _capacity(offered, stage)
+    short = demand - sum(kind.count * int(kind.most[stage]) for kind in offered)
     if short <= 0:
         return
     if not offered:

@@ -1,0 +1,94 @@
+"""Why a case has no plan and what would mend it, once that is proved."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from tplan.engine.diagnosis.changes import differences
+from tplan.engine.diagnosis.findings import Finding, counted, finding, kilometres, named_places
+from tplan.engine.diagnosis.mending import smallest_mend
+from tplan.engine.diagnosis.proofs import QUICK_ARCS, THOROUGH_ARCS, find_causes
+from tplan.errors import Infeasible, Reason
+from tplan.model.case import Case
+from tplan.model.plan import Plan
+from tplan.model.prices import pair_prices
+
+MOST_ROUNDS = 6
+MOST_CHANGES = 12
+NO_COMBINATION = "No choice of sites, dates and homing meets all the limits together."
+
+
+def explain(case: Case, findings: Sequence[Finding] = (), fallback: Sequence[Finding] = ()) -> Infeasible:
+    """The error for a case known to have no plan. `fallback` is what to say if nothing plainer can be found."""
+    findings = findings or find_causes(case, THOROUGH_ARCS)
+    if plan := smallest_mend(case):
+        findings = findings or [Finding(Reason(NO_COMBINATION)), *_strains(case, plan)]
+        advice = _advice("The smallest change that mends it", case, plan.case)
+    else:
+        findings = findings or fallback or [Finding(Reason(NO_COMBINATION))]
+        advice = _advice("The least change that removes this (more may be needed)", case, _eased(case, findings))
+    return Infeasible(*(one.reason for one in findings), *advice)
+
+
+def _advice(heading: str, case: Case, mended: Case) -> list[Reason]:
+    steps = list(differences(case, mended))
+    if len(steps) > MOST_CHANGES:
+        steps[MOST_CHANGES:] = [f"and {len(steps) - MOST_CHANGES:,} more"]
+    return [Reason(f"{heading}: {'; '.join(steps)}.")] if steps else []
+
+
+def _eased(case: Case, findings: Sequence[Finding]) -> Case:
+    """The case with these causes removed, and those that then come to light."""
+    for _ in range(MOST_ROUNDS):
+        for one in findings:
+            case = one.mend(case) if one.mend else case
+        if not all(one.mend for one in findings) or not (findings := find_causes(case, QUICK_ARCS)):
+            break
+    return case
+
+
+def _strains(case: Case, plan: Plan) -> Iterator[Finding]:
+    """Where the plan that comes closest breaks the case's own limits."""
+    homing = plan.design.homing
+    too_far = np.isinf(pair_prices(case, homing.place, plan.link_km)) & (plan.added_pairs > 0)
+    for stage in range(case.stages):
+        for number in plan.design.is_open(stage):
+            mine = (homing.exchange == number) & (homing.subscribers[stage] > 0)
+            if breach := _breach(case, plan, stage, number):
+                places = homing.place[mine]
+                where = f", serving {named_places(case, places)}" if len(places) else ""
+                yield finding(case, stage, f"the closest plan {breach}{where}", places)
+        if too_far[stage].any():
+            places, km = np.unique(homing.place[too_far[stage]]), plan.link_km[too_far[stage]].max()
+            words = f"the closest plan leaves {named_places(case, places)} beyond reach, up to {kilometres(km)} away"
+            yield finding(case, stage, words, places)
+        yield from _long_trunk(case, plan, stage)
+
+
+def _breach(case: Case, plan: Plan, stage: int, number: int) -> str | None:
+    load, name = int(plan.loads[stage, number]), plan.case.exchanges[number].name
+    if number >= len(case.exchanges):
+        return f"needs a further exchange, {name}" if stage == plan.design.opens[number] else None
+    exchange = case.exchanges[number]
+    low, high = exchange.min_load[stage], exchange.max_load[stage]
+    if stage < exchange.offered_from:
+        return f"needs {name}, which is offered only from {case.years[exchange.offered_from]}"
+    if load > high:
+        return f"gives {name} {counted(load, 'subscriber')}, {load - high:,.12g} over its max_load of {high:,.12g}"
+    if load < low:
+        return f"gives {name} {counted(load, 'subscriber')}, {low - load:,.12g} under its min_load of {low:,.12g}"
+    return None
+
+
+def _long_trunk(case: Case, plan: Plan, stage: int) -> Iterator[Finding]:
+    if case.traffic is None or (routes := plan.routes) is None or not routes.added[stage].any():
+        return
+    km = np.where(routes.added[stage] > 0, routes.km, 0)
+    if np.isinf(case.traffic.cable.price(stage, km)).any():
+        ends = routes.exchanges[list(np.unravel_index(km.argmax(), km.shape))]
+        origin, target = (plan.case.exchanges[end].name for end in ends)
+        words = (
+            f"the closest plan has traffic from {origin} to {target}, but no trunk can join them: they are "
+            f"{kilometres(km.max())} apart, and trunks reach {kilometres(case.traffic.cable.reach_km)}"
+        )
+        yield finding(case, stage, words, np.unique(plan.design.sites[ends]))

@@ -1,0 +1,49 @@
+"""The two programs of a case, and their sizes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tplan.engine.exact.formulation import Formulation
+from tplan.engine.exact.kinds import kinds_of
+from tplan.engine.exact.trunk_reach import add_trunk_reach, always_trunked, trunk_reach_matters
+from tplan.engine.exact.trunks import add_trunks, trunk_variables
+from tplan.model.case import Case
+
+# A term that keeps two sites apart weighs on the solver about so much less than a variable.
+TERMS_PER_VARIABLE = 20
+
+
+def relaxed_program(case: Case, whole: bool, wary: bool = False) -> Formulation:
+    """Its optimum is a bound on the case. `wary` gives that up, and keeps exchanges within trunk reach regardless."""
+    model = Formulation(case, exact=False, whole=whole)
+    if case.traffic and trunk_reach_matters(case):
+        add_trunk_reach(model, case.traffic, np.ones(case.stages, bool) if wary else always_trunked(case, case.traffic))
+    return model
+
+
+def exact_program(case: Case) -> Formulation:
+    model = Formulation(case, exact=True)
+    if case.traffic and len(case.exchanges) > 1:
+        add_trunks(model, case.traffic)
+    return model
+
+
+def without_prices(case: Case) -> Case:
+    """The same plans, all free: for when any will do."""
+    return replace(case, discount=np.zeros(case.stages))
+
+
+def relaxed_size(case: Case) -> int:
+    slots = sum(len(kind.exchange.area) for kind in kinds_of(case))
+    return _homing_size(case, slots) + trunk_reach_matters(case) * case.stages * slots**2 // TERMS_PER_VARIABLE
+
+
+def exact_size(case: Case) -> int:
+    slots = sum(len(exchange.area) for exchange in case.exchanges)
+    cables = case.stages * slots**2 // TERMS_PER_VARIABLE if case.traffic else 0
+    return _homing_size(case, slots) + trunk_variables(case) + cables
+
+
+def _homing_size(case: Case, slots: int) -> int:
+    return slots * (len(case.inhabited) + 2) * (2 * case.stages - 1)

@@ -1,0 +1,164 @@
+"""Trunks, exactly, for a formulation with its exchanges apart.
+
+A route's traffic is a product of two exchanges' subscribers by zone. One side is written in binary digits, which makes
+the product linear. The traffic then climbs a staircase with one switch for each trunk, whose steps are Erlang B's
+greatest loads. The cable's price depends on both sites.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from tplan.engine.exact.formulation import Formulation
+from tplan.engine.exact.kinds import kinds_of
+from tplan.engine.exact.plant import add_plant, dearer_later
+from tplan.engine.program import Program
+from tplan.model.arrays import Floats, Ints
+from tplan.model.case import Case, Traffic
+from tplan.model.erlang import greatest_load, trunks_needed
+from tplan.model.prices import termination_prices, trunk_cable_prices
+from tplan.model.routes import existing_trunks
+
+_greatest_load = lru_cache(maxsize=4096)(greatest_load)
+
+
+def trunk_variables(case: Case) -> int:
+    """About how many variables `add_trunks` would add."""
+    if case.traffic is None:
+        return 0
+    busiest = _busiest_route(case, case.traffic)
+    digits = len(case.traffic.zones.labels) * int(case.demand.max(initial=0) * len(case.inhabited)).bit_length()
+    sites = sum(len(exchange.area) for exchange in case.exchanges)
+    per_route = float((busiest + 3 * np.sqrt(busiest) + 3 + digits).sum())
+    return int((len(case.exchanges) - 1) * (len(case.exchanges) * per_route + case.stages * sites))
+
+
+def add_trunks(model: Formulation, traffic: Traffic) -> None:
+    case, program = model.case, model.program
+    names = [kind.exchange.name for kind in model.slots.kinds]
+    origin, target = np.nonzero(~np.eye(len(names), dtype=bool))
+    busiest = _busiest_route(case, traffic)
+    steps = trunks_needed(busiest, traffic.grade_of_service)
+
+    termination = termination_prices(case, traffic, names)[:, origin, target]
+    rates = case.discount[:, None] * traffic.cable.cost_per_km
+    on_need = dearer_later(termination) | dearer_later(rates).any(axis=1, keepdims=True)
+    most = np.broadcast_to(steps[:, None], termination.shape)
+    needed, added = add_plant(program, most, existing_trunks(traffic, names)[origin, target], termination, on_need)
+
+    for stage in np.flatnonzero(steps):
+        # Traffic is counted in shares of the busiest route's, as the solver's tolerances are absolute.
+        interest = interest_in_use(case, traffic, stage) / busiest[stage]
+        erlangs = _add_erlangs(model, traffic, stage, interest, origin, target)
+        tops = [_greatest_load(count + 1, traffic.grade_of_service) for count in range(steps[stage])]
+        climbed = _add_staircase(program, erlangs, np.minimum(tops / busiest[stage], 1), interest[interest > 0].min())
+        count = program.rows(np.zeros(len(origin)), 0)
+        program.terms(count, needed[stage], -1)
+        program.terms(count[:, None], climbed[:, 1:] if traffic.rounding == "down" else climbed)
+
+    km = model.slots.km_to(model.slots.site).T
+    for route, ends in enumerate(zip(origin, target, strict=True)):
+        here, there = (model.slots.of(end) for end in ends)
+        prices = trunk_cable_prices(case, traffic, km[np.ix_(here, there)])
+        for stage in np.flatnonzero(steps):
+            is_open = model.open[stage]
+            _add_cable(program, added[stage, route], steps[stage], is_open[here], is_open[there], prices[stage])
+
+
+def interest_in_use(case: Case, traffic: Traffic, stage: int) -> Floats:
+    """[from, to] among the zones that have subscribers in the stage, in their order."""
+    zones = np.unique(traffic.zones.index[stage, case.demand[stage] > 0])
+    return traffic.interest[stage][np.ix_(zones, zones)]
+
+
+def _busiest_route(case: Case, traffic: Traffic) -> Floats:
+    """[stage]: the most erlangs any route could carry."""
+    half = case.demand.sum(axis=1) / 2
+    largest = np.max([kind.most for kind in kinds_of(case)], axis=0)
+    keenest = [interest_in_use(case, traffic, stage).max(initial=0) for stage in range(case.stages)]
+    return np.minimum(half, largest) ** 2 * keenest
+
+
+def _add_erlangs(
+    model: Formulation, traffic: Traffic, stage: int, interest: Floats, origin: Ints, target: Ints
+) -> Ints:
+    """[route]."""
+    program, demand, exchanges = model.program, model.demand[stage], len(model.slots.kinds)
+    zones = traffic.zones.index[stage, model.case.inhabited]
+    erlangs = program.variables(np.zeros(len(origin)), high=1)
+    total = program.rows(np.zeros(len(origin)), 0)
+    program.terms(total, erlangs, -1)
+
+    in_use = np.unique(zones[demand > 0])
+    sizes = np.array([demand[zones == zone].sum() for zone in in_use])
+    mix = program.variables(np.zeros((exchanges, len(in_use))), high=sizes)
+    counting, links = program.rows(np.zeros(mix.shape), 0), demand[model.place] > 0
+    program.terms(counting, mix, -1)
+    cells = model.slots.kind[model.slot[links]], np.searchsorted(in_use, zones[model.place[links]])
+    program.terms(counting[cells], model.homed[stage, links])
+
+    for zone, (size, to_zones) in enumerate(zip(sizes, interest, strict=True)):
+        if not to_zones.any():
+            continue
+        worth = 2.0 ** np.arange(int(size).bit_length())
+        digits = program.variables(np.zeros((exchanges, len(worth))), high=1, integer=True)
+        spelt = program.rows(np.zeros(exchanges), 0)
+        program.terms(spelt, mix[:, zone], -1)
+        program.terms(spelt[:, None], digits, worth)
+        most_offered = to_zones @ sizes
+        product = _add_product(program, digits[origin], mix[target], to_zones / most_offered)
+        program.terms(total[:, None], product, worth * most_offered)
+    return erlangs
+
+
+def _add_product(program: Program, digits: Ints, mix: Ints, weights: Floats) -> Ints:
+    """[route, digit]: each digit times the route's weighted mix, which lies between 0 and 1."""
+    zero = np.zeros(digits.shape)
+    product = program.variables(zero, high=1)
+    by_digit, by_mix, by_both = program.rows(high=zero), program.rows(high=zero), program.rows(low=zero - 1)
+    for rows in (by_digit, by_mix, by_both):
+        program.terms(rows, product)
+    for rows in (by_digit, by_both):
+        program.terms(rows, digits, -1)
+    for rows in (by_mix, by_both):
+        program.terms(rows[:, :, None], mix[:, None], -weights)
+    return product
+
+
+def _add_staircase(program: Program, erlangs: Ints, tops: Floats, faintest: float) -> Ints:
+    """[route, step]: 1 for each trunk needed. `faintest` is the least traffic there can be, short of none."""
+    climbed = program.variables(np.zeros((len(erlangs), len(tops))), high=1, integer=True)
+    in_order = program.rows(low=np.zeros(climbed[:, 1:].shape))
+    program.terms(in_order, climbed[:, :-1])
+    program.terms(in_order, climbed[:, 1:], -1)
+    bottoms, zero = np.append(min(faintest, tops[0]), tops[:-1]), np.zeros(len(erlangs))
+    for rows, edges in ((program.rows(high=zero), tops), (program.rows(low=zero), bottoms)):
+        program.terms(rows, erlangs)
+        program.terms(rows[:, None], climbed, -np.diff(edges, prepend=0))
+    return climbed
+
+
+def _add_cable(program: Program, added: Ints, most: int, here: Ints, there: Ints, price: Floats) -> None:
+    """Pay for a route's added trunks. `here` and `there` say which site each end stands on; `price` is by both."""
+    reaches = np.isfinite(price)
+    least = np.where(reaches.any(axis=0), price.min(axis=0), 0)
+    arriving = program.variables(least, high=most * reaches.any(axis=0))
+    total, only_if_there = program.rows(0, 0), program.rows(high=np.zeros(len(there)))
+    program.terms(total, added, -1)
+    program.terms(total, arriving)
+    program.terms(only_if_there, arriving)
+    program.terms(only_if_there, there, -most)
+
+    def limit(weights: Floats) -> Ints:
+        """For each site of the origin: the weighted trunks are at most 0 if it stands there."""
+        slack = most * weights.max(axis=1)
+        rows = program.rows(high=slack)
+        program.terms(rows[:, None], arriving, weights)
+        program.terms(rows, here, slack)
+        return rows
+
+    if not reaches.all():
+        limit(1.0 * ~reaches)
+    excess = np.where(reaches, price - least, 0)
+    if (unit := excess.max()) > 0:
+        program.terms(limit(excess / unit), program.variables(unit), -1)

@@ -14,7 +14,7 @@ from tplan.engine.thesis.first_plan import first_scheme
 from tplan.engine.thesis.grouping import group_cells
 from tplan.engine.thesis.homing import rehome
 from tplan.engine.thesis.scheme import Network, Problem, Scheme
-from tplan.engine.thesis.series import fractional_trunks
+from tplan.engine.thesis.series import fractional_trunks, series_holds
 from tplan.engine.thesis.siting import site_exchanges
 from tplan.engine.thesis.starting import given_sites, starting_sites
 from tplan.engine.thesis.timing import Effort, time_openings, time_openings_in_phases, trunk_clashes
@@ -44,11 +44,13 @@ def _attempts(run: Run) -> Iterator["_Attempt"]:
     case, distances = run.case, Distances(run.case.geometry)
     km = sizing.greatest_group_km(case) if run.options.group_km is None else run.options.group_km
     given, unplaced = given_sites(case, run.start), np.full(len(case.exchanges), UNBUILT)
-    tried = set()
+    tried, problem = set(), None
     for refinement in range(REFINEMENTS + 1):
-        groups = group_cells(case, km)
-        run.log("group", f"{len(case.inhabited):,} places in {len(groups):,} groups, at most {km:.3g} km across")
-        problem = Problem(case, groups, distances)
+        if problem is None or len(problem.groups) < len(case.inhabited):
+            problem = Problem(case, group_cells(case, km), distances)
+            across = f", at most {km:.3g} km across" if len(problem.groups) < len(case.inhabited) else ""
+            run.log("group", f"{len(case.inhabited):,} places in {len(problem.groups):,} groups{across}")
+        groups = problem.groups
         nearest = min(len(case.exchanges), sizing.arcs_per_group(case, len(groups)) * 2**refinement)
         chance = np.random.default_rng(run.options.seed)
         starts = [(given, None), *[(unplaced, None)] * (refinement > 0)]
@@ -171,6 +173,8 @@ def _compare_trunk_counts(run: Run) -> None:
     routes = run.best.routes
     busiest = routes.needed.argmax()
     erlangs = float(routes.erlangs.flat[busiest])
+    if not series_holds(erlangs, run.case.traffic.grade_of_service):
+        return
     series = fractional_trunks(erlangs, run.case.traffic.grade_of_service)
     run.log(
         "trunks",

@@ -17,8 +17,13 @@ def inverse_loss(trunks: float, erlangs: float) -> float:
     return a0 * root + a1 + a2 / root
 
 
+def series_holds(erlangs: float, grade: float) -> bool:
+    """It is a series for many trunks and a load near their number, and goes astray far from that."""
+    return 5 <= erlangs <= 10_000 and 0.001 <= grade <= 0.05
+
+
 def fractional_trunks(erlangs: float, grade: float) -> float:
-    """The count at which the series gives the grade of service. The series is for many trunks, and rough for few."""
+    """The count at which the series gives the grade of service."""
     if erlangs <= 0:
         return 0.0
 
@@ -30,8 +35,7 @@ def fractional_trunks(erlangs: float, grade: float) -> float:
         nudge = 1e-5 * math.sqrt(trunks)
         step = excess(trunks) * nudge / (excess(trunks + nudge) - excess(trunks))
         # Short steps keep the count positive and the series within floating point.
-        longest = min(trunks / 2, math.sqrt(trunks))
-        trunks -= max(-longest, min(longest, step))
+        trunks -= max(-math.sqrt(trunks), min(trunks / 2, step))
         if abs(step) < 1e-9 * trunks:
             break
     return trunks

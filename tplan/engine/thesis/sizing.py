@@ -31,7 +31,7 @@ def greatest_group_km(case: Case) -> float:
     """The least distance that gives few enough groups, judged by counting square tiles instead."""
     grid, count = case.geometry, len(case.exchanges)
     affordable = COMFORTABLE_SIZE // (usual_arcs(case) * case.stages)
-    wanted = max(FEWEST_GROUPS, min(12 * count, affordable), 2 * count)
+    wanted = max(FEWEST_GROUPS, min(25 * count, affordable), 2 * count)
     if not isinstance(grid, Grid) or len(case.inhabited) <= wanted:
         return 0.0
     rows, cols = np.divmod(case.inhabited, grid.cols)

@@ -26,7 +26,7 @@ def given_sites(case: Case, start: Design | None) -> Ints:
 
 
 def starting_sites(problem: Problem, given: Ints, shuffle: np.random.Generator | None = None) -> Ints:
-    """Place the other exchanges one by one, each where it shortens the lines most, or by chance if shuffling."""
+    """Place the other exchanges one by one, to reach the unreached and then to shorten the lines, or by chance."""
     case, centres = problem.case, problem.groups.centres
     sites = np.array([one.area[0] if len(one.area) == 1 else at for one, at in zip(case.exchanges, given, strict=True)])
     unplaced = np.flatnonzero(sites == UNBUILT)
@@ -51,12 +51,13 @@ def starting_sites(problem: Problem, given: Ints, shuffle: np.random.Generator |
         listed = exchange.listed_sites or not isinstance(case.geometry, Grid)
         if not listed or exchange.area is not area:
             # Capacity asks for exchanges spaced as one over the square root of the density.
-            need = np.sqrt(weight) * nearest
+            need = np.where(nearest == unserved_km, weight + weight.sum(), np.sqrt(weight)) * nearest
             area, options = exchange.area, exchange.area if listed else _shortlist(exchange, centres, need, trials)
             km = np.array([lengths(site) for site in options])
         # Once nothing can be shortened, the rest go where few stand already and the demand is near.
         crowd = (options[:, None] == sites).sum(axis=1)
-        order = np.lexsort((km @ weight, crowd, np.minimum(km, nearest) @ weight))
+        after = np.minimum(km, nearest)
+        order = np.lexsort((km @ weight, crowd, after @ weight, (after == unserved_km) @ weight))
         choice = order[0] if shuffle is None else shuffle.choice(order)
         sites[number], nearest = options[choice], np.minimum(nearest, km[choice])
     return sites

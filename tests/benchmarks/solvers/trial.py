@@ -1,0 +1,82 @@
+"""One solver on one case, in a process of its own. Times start once the case is loaded."""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import tplan
+
+SOLVERS = ("auto", "thesis", "highs-cells", "highs-grouped", "highs-cells-loose")
+PEER_SECONDS = 600  # HiGHS has no stop rule of its own that ends in reasonable time
+ROOT = Path(__file__).parents[3]
+
+
+def run_trial(case_file, solver, seed, time_limit, gap, referee=None):
+    """The raw result. `outcome` is "plan", or says why there is none."""
+    result = {"case": str(case_file), "solver": solver, "seed": seed, "time_limit": time_limit, "gap": gap}
+    with tempfile.TemporaryDirectory() as folder:
+        plan_file, result_file = Path(folder, "plan.json"), Path(folder, "result.json")
+        command = [sys.executable, "-m", __name__, json.dumps(result), plan_file, result_file]
+        # HiGHS looks at its clock only between steps, some of which are long.
+        patience = None if solver in ("auto", "thesis") else 1.5 * (time_limit or PEER_SECONDS) + 30
+        try:
+            child = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=patience, check=False)
+        except subprocess.TimeoutExpired:
+            return result | {"outcome": "overran"}
+        if child.returncode:
+            return result | {"outcome": "crashed", "detail": child.stderr[-2000:]}
+        result |= json.loads(result_file.read_text())
+        if referee and plan_file.exists():
+            command = [sys.executable, referee, case_file, plan_file]
+            verdict = subprocess.run(command, capture_output=True, text=True, check=False)
+            result |= {"accepted": not verdict.returncode, "detail": verdict.stderr[-2000:]}
+    return result
+
+
+def _solve(case, solver, seed, time_limit, gap):
+    if solver in ("auto", "thesis"):
+        trace = []
+
+        def note(event):
+            if event.plan is not None:
+                trace.append((event.seconds, event.plan.cost.total))
+
+        return tplan.solve(case, solver, time_limit, gap, seed, note), trace
+
+    from tests.benchmarks.solvers import peers
+
+    if not peers.applies(case):
+        raise NotImplementedError
+    warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes the seed on all the same
+    if solver == "highs-grouped":
+        return peers.on_groups(case, time_limit or PEER_SECONDS, gap, seed)
+    return peers.on_cells(case, time_limit or PEER_SECONDS, gap, seed, tight=solver == "highs-cells")
+
+
+def _measure(job, plan_file):
+    case = tplan.load(job["case"])
+    began = time.monotonic()
+    try:
+        plan, trace = _solve(case, job["solver"], job["seed"], job["time_limit"], job["gap"])
+    except NotImplementedError:
+        return {"outcome": "not applicable"}
+    except tplan.Infeasible:
+        return {"outcome": "infeasible"}
+    except tplan.NoPlanFound:
+        plan = None
+    # The sum of the two peaks, this process's and the worker's; Linux counts in kilobytes and macOS in bytes.
+    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    result = {"seconds": time.monotonic() - began, "megabytes": peak / 1024 ** (1 + (sys.platform == "darwin"))}
+    if plan is None:
+        return result | {"outcome": "no plan"}
+    tplan.save_plan(plan, plan_file)
+    return result | {"outcome": "plan", "cost": plan.cost.total, "bound": plan.lower_bound, "trace": trace}
+
+
+if __name__ == "__main__":
+    Path(sys.argv[3]).write_text(json.dumps(_measure(json.loads(sys.argv[1]), sys.argv[2])))

@@ -1,0 +1,78 @@
+"""Where each exchange may stand."""
+
+import numpy as np
+
+from tplan.files import schema
+from tplan.files.case.reading import Reading, usable
+from tplan.files.limits import AREA_CELLS
+from tplan.files.toml_lines import Key
+from tplan.files.wording import choose_from, shown
+from tplan.model.arrays import Ints
+from tplan.model.geometry import KM_TOLERANCE, Grid
+
+
+def read_site(reading: Reading, key: Key, at: object) -> int:
+    geometry, place = reading.places.geometry, None
+    with reading.part(key):
+        place = reading.places.number(at)
+    place = usable(place)
+    if isinstance(geometry, Grid):
+        if not geometry.free.flat[place]:
+            reading.refuse(key, f"{geometry.describe(place)} is an obstacle", "Choose a free cell.")
+    elif place not in geometry.column_of:
+        sites = [geometry.names[site] for site in geometry.sites]
+        reading.refuse(key, f"{shown(at)} has no column in the distance table", choose_from(str(at), sites, "sites"))
+    return place
+
+
+class Areas:
+    """Equal areas are one array: the solver tells like exchanges by that, and big maps need the room."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self.known: dict[object, Ints] = {}
+        self.cells = 0
+
+    def read(self, key: Key, area: schema.Area | str | None, at: int | None) -> Ints:
+        reading, geometry = self.reading, self.reading.places.geometry
+        if area is None:
+            return np.array([usable(at)])
+        if isinstance(area, str):
+            return self.known.setdefault(area, geometry.sites)
+        forms = [name for name in ("rows", "cols", "within_km", "sites") if getattr(area, name) is not None]
+        if len(forms) != 1 and forms != ["rows", "cols"]:
+            problem = f"{' and '.join(forms)} are given together" if forms else "the area is empty"
+            reading.refuse(key, problem, "Give rows and cols, or within_km, or sites.")
+        identity = repr((area.rows, area.cols, area.within_km, area.sites, area.within_km is not None and at))
+        if identity not in self.known:
+            if self.cells > AREA_CELLS.most:
+                return usable(None)
+            self.known[identity] = self._places(key, area, at)
+            self.cells += len(self.known[identity])
+            reading.limit(key, AREA_CELLS, self.cells)
+        return self.known[identity]
+
+    def _places(self, key: Key, area: schema.Area, at: int | None) -> Ints:
+        reading, geometry = self.reading, self.reading.places.geometry
+        if area.sites is not None:
+            sites = [reading.attempt(key, read_site, (*key, "sites", n), site) for n, site in enumerate(area.sites)]
+            return np.unique([usable(site) for site in sites])
+        if area.within_km is not None:
+            km = geometry.km_from(usable(at), area.within_km)[geometry.sites]
+            return np.union1d(geometry.sites[km <= area.within_km + KM_TOLERANCE], [usable(at)])
+        if not isinstance(geometry, Grid):
+            reading.refuse(key, "rows and cols need a grid", 'With a distance table, give sites or "anywhere".')
+        spans = [("rows", area.rows, geometry.rows), ("cols", area.cols, geometry.cols)]
+        rows, cols = map(usable, [reading.attempt(key, _span, (*key, name), span, most) for name, span, most in spans])
+        places = (rows[:, None] * geometry.cols + cols).ravel()
+        if not len(places := places[geometry.free.ravel()[places]]):
+            reading.refuse(key, "every cell of the area is an obstacle", "Move it or widen it.")
+        return places
+
+
+def _span(reading: Reading, key: Key, span: list[int] | None, most: int) -> Ints:
+    first, last = span or (1, most)
+    if not 1 <= first <= last <= most:
+        problem = f"{shown(span)} {'runs backwards' if first > last else 'goes outside the grid'}"
+        reading.refuse(key, problem, f"Give the first and the last, from 1 to {most}.")
+    return np.arange(first - 1, last)

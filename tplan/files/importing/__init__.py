@@ -1,0 +1,1 @@
+"""From a population map or a table of addresses to a case that solves."""

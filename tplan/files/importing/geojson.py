@@ -1,0 +1,89 @@
+"""Reading the features of a GeoJSON file."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tplan.errors import CaseError, Fault
+from tplan.files.importing.projection import FARTHEST
+from tplan.files.importing.shapes import Shape
+from tplan.files.text import read_text
+from tplan.model.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Features:
+    shapes: list[Shape]
+    properties: list[dict[str, Any]]
+    crs: str | None  # older files name theirs
+
+
+def read_geojson(path: Path) -> Features:
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise CaseError(Fault(f"is not valid JSON: {error.msg}", "Export it again.", line=error.lineno)) from None
+    except (RecursionError, ValueError):
+        raise CaseError("is nested too deeply, or holds a number too long, to be GeoJSON") from None
+    kind = document.get("type") if isinstance(document, dict) else None
+    if not isinstance(kind, str) or kind == "Topology":
+        raise CaseError(Fault("is JSON, but not GeoJSON", "In QGIS use Export > Save Features As > GeoJSON."))
+    features = document.get("features") if kind == "FeatureCollection" else [document]
+    if not isinstance(features, list) or not features:
+        raise CaseError("has no features")
+
+    shapes, properties = [Shape() for _ in features], []
+    for number, (feature, shape) in enumerate(zip(features, shapes, strict=True), 1):
+        try:
+            _add(shape, feature.get("geometry") if feature["type"] == "Feature" else feature)
+            properties.append(dict(feature.get("properties") or {}))
+        except (AttributeError, IndexError, KeyError, OverflowError, RecursionError, TypeError, ValueError):
+            problem = "is not a feature with a GeoJSON geometry of finite coordinates"
+            raise CaseError(Fault(problem, "Repair or remove it.", key=f"feature {number}")) from None
+    return Features(shapes, properties, _stated_system(document))
+
+
+def _stated_system(document: dict[str, Any]) -> str | None:
+    try:
+        return str(document["crs"]["properties"]["name"])
+    except (KeyError, TypeError):
+        return None
+
+
+def _add(shape: Shape, geometry: Any) -> None:
+    if geometry is None:
+        return
+    kind = geometry["type"]
+    if kind == "GeometryCollection":
+        for member in geometry["geometries"]:
+            _add(shape, member)
+        return
+    parts = geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]
+    for part in filter(None, parts):
+        match kind.removeprefix("Multi"):
+            case "Point":
+                shape.points.append(_path([part]))
+            case "LineString":
+                shape.lines.append(_path(part))
+            case "Polygon":
+                shape.rings.extend(_ring(_path(ring), hole=number > 0) for number, ring in enumerate(part))
+            case _:
+                raise ValueError(kind)
+
+
+def _path(positions: Any) -> Floats:
+    path = np.array([(position[0], position[1]) for position in positions if not isinstance(position, str)], float)
+    if path.shape != (len(positions), 2) or not (np.abs(path) < FARTHEST).all():
+        raise ValueError(positions)
+    return path
+
+
+def _ring(path: Floats, hole: bool) -> Floats:
+    """Closed, and wound as the standard asks, which many files are not."""
+    ring = np.concatenate([path, path[:1]])
+    x, y = (ring - ring[0]).T
+    clockwise = x[:-1] @ y[1:] < x[1:] @ y[:-1]
+    return ring if clockwise == hole else ring[::-1]

@@ -1,0 +1,82 @@
+"""The choices of an import, checked."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Integral, Real
+from typing import Any
+
+from tplan.errors import CaseError, Fault
+from tplan.files import limits
+from tplan.files.importing.projection import Box, in_degrees
+
+CHOICES = {
+    "nodata": ("empty", "obstacle"),
+    "islands": ("keep", "bridge", "snap", "drop"),
+    "under_obstacles": ("snap", "bridge", "drop"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    value: str | int | None
+    cell_size: float | None
+    obstacles: Sequence[str | os.PathLike[str]]
+    years: Sequence[int]
+    growth: float
+    take_up: float
+    crs: str | None
+    columns: Sequence[str] | None
+    bounds: Sequence[float] | None
+    nodata: str
+    islands: str
+    under_obstacles: str
+
+    def __post_init__(self) -> None:
+        faults = [
+            Fault(f"{getattr(self, name)!r} will not do", remedy, key=f"--{name.replace('_', '-')}")
+            for name, remedy in self._mistakes()
+        ]
+        if faults:
+            raise CaseError(*faults)
+
+    def box(self, crs: str | None) -> Box | None:
+        """The bounds. In degrees, a west beyond the east means that they span the antimeridian."""
+        if self.bounds is None:
+            return None
+        west, south, east, north = map(float, self.bounds)
+        return west, south, east + 360 * (west > east and in_degrees(crs)), north
+
+    def _mistakes(self) -> Iterator[tuple[str, str]]:
+        if self.cell_size is not None and not _between(self.cell_size, 0.01, 1e6):
+            yield "cell_size", "Give the side of a cell in metres, such as 200."
+        if not _between(self.growth, -0.99, 0.999):
+            yield "growth", "Give the growth a year as a share: 0.02 for 2%."
+        if not (_between(self.take_up, 0, 1) and self.take_up > 0):
+            yield "take_up", "Give a share above 0 and at most 1: 0.35 for 35%."
+        whole = _is_list(self.years, Integral) and all(0 <= year <= 9999 for year in self.years)
+        if not (whole and 0 < len(self.years) <= limits.STAGES.most and all(a < b for a, b in pairwise(self.years))):
+            yield "years", f"Give up to {limits.STAGES.most} rising years, such as 2030,2035,2040."
+        if self.columns is not None and not (_is_list(self.columns, str) and len(self.columns) == 2):
+            yield "columns", "Name two columns: longitude or x first, then latitude or y."
+        if self.bounds is not None and not _is_box(self.bounds):
+            yield "bounds", "Give west,south,east,north in the source's own coordinates."
+        if not _is_list(self.obstacles, (str, os.PathLike)):
+            yield "obstacles", "Give a file, or a list of files."
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in choices:
+                yield name, f"Choose from {', '.join(choices)}."
+
+
+def _between(number: Any, least: float, most: float) -> bool:
+    return isinstance(number, Real) and not isinstance(number, bool) and least <= float(number) <= most
+
+
+def _is_list(items: Any, kind: Any) -> bool:
+    return isinstance(items, list | tuple) and all(isinstance(item, kind) for item in items)
+
+
+def _is_box(box: Any) -> bool:
+    return _is_list(box, Real) and len(box) == 4 and all(map(math.isfinite, box)) and box[1] <= box[3]

@@ -1,0 +1,120 @@
+"""Writing the imported case: all of it or none."""
+
+import shutil
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from tplan.errors import CaseError, Fault
+from tplan.files import limits
+from tplan.files.case_file import load
+from tplan.files.importing.options import Options
+from tplan.files.importing.placeholders import offers
+from tplan.files.importing.settling import Settlement
+from tplan.files.rounding import is_whole, round_conserving
+from tplan.model.arrays import Ints
+from tplan.model.case import Case
+
+# The case file goes last, so that it never names a layer that is not there yet.
+FILES = ("demand.csv", "obstacles.txt", "case.toml")
+
+
+def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
+    try:
+        if folder.exists() and not folder.is_dir():
+            raise CaseError(Fault("is a file, not a folder", "Choose another name.", str(folder)))
+        if folder.exists() and any(folder.iterdir()) and not overwrite:
+            remedy = "Choose another folder, or give --force (in Python, overwrite=True) to replace the case in it."
+            raise CaseError(Fault("already exists, and is not empty", remedy, str(folder)))
+        for file in inputs:
+            if file.exists() and any((folder / name).exists() and file.samefile(folder / name) for name in FILES):
+                raise CaseError(Fault("is an input, and would be overwritten", "Choose another folder.", str(file)))
+    except (OSError, ValueError) as error:
+        raise _unwritable(folder, error) from None
+
+
+def write_case(folder: Path, source: Path, settlement: Settlement, options: Options) -> Case:
+    demand = _forecast(settlement, options)
+    texts = {"demand.csv": _demand_table(demand, settlement.frame.cols, options)}
+    if not settlement.free.all():
+        texts["obstacles.txt"] = "".join("".join(row) + "\n" for row in np.where(settlement.free, "0", "+").tolist())
+    texts["case.toml"] = _case_text(source, settlement, demand, options)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(".part", ".", folder))
+        try:
+            for name, text in texts.items():
+                (staging / name).write_bytes(text.encode())
+            for name in texts:
+                (staging / name).replace(folder / name)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+    except (OSError, ValueError) as error:
+        raise _unwritable(folder, error) from None
+    return load(folder / "case.toml")
+
+
+def _unwritable(folder: Path, error: Exception) -> CaseError:
+    cause = getattr(error, "strerror", None) or str(error)
+    return CaseError(Fault(f"cannot be written: {cause.lower()}", "Choose another folder.", str(folder)))
+
+
+def _forecast(settlement: Settlement, options: Options) -> Ints:
+    """Whole subscribers by [stage, cell]."""
+    limits.STAGE_CELLS.check(len(options.years) * settlement.free.size)
+    with np.errstate(over="ignore"):
+        factors = options.take_up * (1.0 + options.growth) ** (np.array(options.years) - options.years[0])
+    limits.SUBSCRIBERS.check(factors.max() * max(settlement.demand.sum(), 1e-9))
+    exact = np.outer(factors, settlement.demand)
+    demand = round_conserving(exact)
+    if not demand.any():
+        remedy = "The values must be counts. Check --value and --take-up, and what is dropped."
+        raise CaseError(Fault(f"the demand comes to {exact.sum(axis=1).max():.2g}, less than one subscriber", remedy))
+    growth = f", and grows by {100 * options.growth:g}% a year (--growth)" if len(options.years) > 1 else ""
+    rounded = "" if is_whole(exact) else " Cells are rounded to whole subscribers so that each stage's total holds."
+    settlement.notes.append(
+        f"Demand is {demand[0].sum():,} in {options.years[0]}, at a take-up of {100 * options.take_up:g}%{growth}.{rounded}"
+    )
+    return demand
+
+
+def _demand_table(demand: Ints, cols: int, options: Options) -> str:
+    cells = np.flatnonzero(demand.any(axis=0))
+    rows = np.column_stack([cells // cols + 1, cells % cols + 1, demand[:, cells].T]).tolist()
+    return "".join(",".join(map(str, row)) + "\n" for row in [["row", "col", *options.years], *rows])
+
+
+def _case_text(source: Path, settlement: Settlement, demand: Ints, options: Options) -> str:
+    import jinja2
+    import tomlkit
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(toml=lambda value: tomlkit.item(value).as_string(), comment=_printable)
+    frame = settlement.frame
+    return environment.get_template("case.toml.j2").render(
+        source=_printable(source.name),
+        name=_printable(source.stem).strip() or "Imported",
+        notes=settlement.notes,
+        years=[int(year) for year in options.years],
+        frame=frame,
+        cell_size=_tidy(frame.width_m) if frame.width_m == frame.height_m else list(map(_tidy, frame.cell_m.tolist())),
+        origin=[_tidy(frame.west), _tidy(frame.north)],
+        has_obstacles=not settlement.free.all(),
+        apart=settlement.has_islands,
+        offers=offers(settlement.free, demand),
+    )
+
+
+def _printable(text: str) -> str:
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def _tidy(number: float) -> float:
+    return int(number) if number == int(number) else number

@@ -1,0 +1,60 @@
+"""Maps of one character a cell: typed, saved from a spreadsheet, or pasted from a printout."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tplan.errors import CaseError, Fault
+from tplan.files.limits import CELLS
+from tplan.files.printout import is_printout, printout_rows
+from tplan.files.wording import first_few
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    cells: NDArray[np.str_]  # [row, column]
+    lines: list[int]  # of each row, from 1
+
+
+def parse_picture(text: str) -> Picture:
+    """Faults name lines of the text, and no file."""
+    CELLS.check(len(text) // 4)
+    if is_printout(text):
+        return _stacked(printout_rows(text))
+    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip(" \t\f\xa0,;")]
+    lines = [(number, line) for number, line in lines if not re.match(r'"?sep=|```|#+ *[^\W\d_]{2,} \w', line)]
+    if not lines:
+        raise CaseError(Fault("the map is empty", "Draw one character for each cell, a row to a line."))
+    if len(lines) == 1 and re.fullmatch(r"(\S{2,} +)+\S{2,}", lines[0][1]):
+        return _stacked([(lines[0][0], row) for row in lines[0][1].split()])
+    for separator in ("\t", ";", ",", None):
+        if all(len(line.split(separator, 1)) > 1 for _, line in lines):
+            return _stacked([(number, _separated(line, separator)) for number, line in lines])
+    return _stacked([(number, line.strip('"')) for number, line in lines])
+
+
+def _separated(line: str, separator: str | None) -> str | list[str]:
+    cells = [cell.strip().strip('"')[:40] for cell in line.rstrip(separator).split(separator)]
+    # Spaces that only set a long row out in blocks.
+    return "".join(cells) if separator is None and all(len(cell) >= 5 for cell in cells[:-1]) else cells
+
+
+def _stacked(rows: list[tuple[int, str]] | list[tuple[int, str | list[str]]]) -> Picture:
+    width = Counter(len(row) for _, row in rows).most_common(1)[0][0]
+    CELLS.check(width * len(rows))
+
+    def ragged(number: int) -> Fault:
+        line, row = rows[number]
+        problem = f"row {number + 1} of the map has {len(row)} cells, and other rows have {width}"
+        return Fault(problem, "Make every row the same length.", line=line)
+
+    if uneven := [number for number, (_, row) in enumerate(rows) if len(row) != width]:
+        raise CaseError(*first_few(uneven, ragged))
+    if all(isinstance(row, str) for _, row in rows):
+        cells = np.array([row for _, row in rows], f"U{width}").view("U1").reshape(len(rows), width)
+    else:
+        cells = np.array([list(row) for _, row in rows], str)
+    return Picture(cells, [line for line, _ in rows])

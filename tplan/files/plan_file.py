@@ -1,0 +1,136 @@
+"""Saving plans, and reading them back checked and costed afresh."""
+
+import json
+import os
+import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from tplan.errors import CaseError, Fault
+from tplan.files.atomic import write_atomically
+from tplan.files.limits import PLAN_BYTES
+from tplan.files.memory import collection_paused
+from tplan.files.overrides import flattened
+from tplan.files.plan_reader import DesignReader
+from tplan.files.plan_writer import FORMAT, plan_to_json
+from tplan.files.text import read_text
+from tplan.files.wording import closest, shown
+from tplan.model.case import Case
+from tplan.model.costing import evaluate
+from tplan.model.design import Design
+from tplan.model.plan import Plan
+
+__all__ = ["load_plan", "plan_from_json", "plan_to_json", "read_design", "save_plan"]
+
+_KINDS = {"exchanges": list, "assignments": list, "scenario": str | None, "overrides": dict | None}
+_SHAPES = {"exchanges": "a list", "assignments": "a list", "scenario": "a name or null", "overrides": "an object"}
+
+
+def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Write the plan as JSON. The file is replaced whole or not at all."""
+    write_atomically(path, plan_to_json(plan))
+
+
+def load_plan(path: str | os.PathLike[str], case: Case) -> Plan:
+    """Read, check and cost a plan, under the scenario and overrides it records and then the case's own.
+
+    Raises CaseError if the file is not a plan, and InvalidPlan if the plan breaks a rule.
+    """
+    return plan_from_json(read_text(path, limit=PLAN_BYTES), case, str(path))
+
+
+def plan_from_json(text: str, case: Case, file: str | None = None) -> Plan:
+    with collection_paused():
+        document = _parse(text, file)
+        case = _as_planned(case, document, file)
+        design = DesignReader(case, partial(_located, text, file)).read(document)
+        del document["assignments"]
+    plan = evaluate(case, design)
+    method, seed = document.get("method"), document.get("seed")
+    return replace(
+        plan,
+        method=method if isinstance(method, str) else None,
+        seed=seed if type(seed) is int else None,
+        lower_bound=_bound(document, plan),
+    )
+
+
+def read_design(path: str | os.PathLike[str], case: Case) -> Design:
+    """A plan's decisions in this case's numbering, unchecked. Exchanges that the case lacks are left out."""
+    text = read_text(path, limit=PLAN_BYTES)
+    with collection_paused():
+        reader = DesignReader(case, partial(_located, text, str(path)), skip_strangers=True)
+        return reader.read(_parse(text, str(path)))
+
+
+def _parse(text: str, file: str | None) -> dict[str, Any]:
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        near = shown(text[max(0, error.pos - 25) : error.pos + 25].strip(), 70)
+        problem = f"not valid JSON near {near}: {error.msg.lower()}" if text.strip() else "the file is empty"
+        remedy = "A plan is the JSON that `tplan solve -o` writes; look for a missing or extra comma, quote or bracket."
+        raise CaseError(Fault(problem, remedy, file, error.lineno)) from None
+    except (RecursionError, ValueError):
+        raise CaseError(Fault("the JSON is nested too deeply, or a number is too long", "Mend it.", file)) from None
+    if not isinstance(document, dict):
+        raise CaseError(Fault("this is not a plan", 'A plan is an object with "exchanges" and "assignments".', file))
+    if (version := document.get("format", FORMAT)) != FORMAT:
+        problem = f"the plan is in format {shown(version)}, and this tplan reads format {FORMAT}"
+        is_newer = type(version) is int and version > FORMAT
+        raise CaseError(Fault(problem, "Upgrade to a newer tplan." if is_newer else "Write 1.", file, key="format"))
+    if faults := [_key_fault(document, key, file) for key in _KINDS if not isinstance(document.get(key), _KINDS[key])]:  # type: ignore[arg-type]
+        raise CaseError(*faults)
+    return document
+
+
+def _key_fault(document: dict[str, Any], key: str, file: str | None) -> Fault:
+    if key in document:
+        return Fault(f"{shown(document[key])} is not {_SHAPES[key]}", f"Write {_SHAPES[key]}.", file, key=key)
+    typo = closest(key, document)
+    return Fault(
+        "this key is missing", f"Is {shown(typo)} meant to be it?" if typo else "A plan needs it.", file, key=key
+    )
+
+
+def _located(text: str, file: str | None, key: str, item: int, problem: str, remedy: str) -> Fault:
+    line = None
+    if opening := re.search(rf'"{key}"\s*:\s*\[\s*', text):
+        position, decoder, gap = opening.end(), json.JSONDecoder(), re.compile(r"[\s,]*")
+        try:
+            for _ in range(item if item < 200_000 else 0):
+                position = gap.match(text, decoder.raw_decode(text, position)[1]).end()  # type: ignore[union-attr]
+            line = text.count("\n", 0, position) + 1 if item < 200_000 else None
+        except ValueError:
+            line = None
+    return Fault(problem, remedy, file, line, f"{key}[{item + 1}]")
+
+
+def _as_planned(case: Case, document: dict[str, Any], file: str | None) -> Case:
+    """The case under the plan's scenario and overrides, except where it has been given its own."""
+    source, recorded = case.source, document.get("overrides") or {}
+    if not source.document or (document.get("digest") == source.digest and not (recorded or document.get("scenario"))):
+        return case
+    scenario = document.get("scenario") if source.scenario is None else source.scenario
+    chosen = set(source.overrides)
+    if source.scenario not in (None, document.get("scenario")):
+        chosen |= {key for key, _, _ in flattened(source.document["scenario"][source.scenario].get("set", {}))}
+    overrides = {key: value for key, value in recorded.items() if key not in chosen}
+    if scenario == source.scenario and not overrides:
+        return case
+    from tplan.files.case_file import vary
+
+    try:
+        return vary(case, scenario, {**overrides, **source.overrides})
+    except CaseError as error:
+        problem = "the scenario or overrides that the plan records no longer fit the case"
+        raise CaseError(Fault(problem, "Restore them in the case, or edit the plan.", file), *error.faults) from None
+
+
+def _bound(document: dict[str, Any], plan: Plan) -> float | None:
+    """A bound cannot be checked, so it is believed only of the very case it was proved for."""
+    bound, digest = document.get("lower_bound"), plan.case.source.digest
+    if not digest or document.get("digest") != digest or isinstance(bound, bool) or not isinstance(bound, int | float):
+        return None
+    return min(float(bound), plan.cost.total) if 0 <= bound <= plan.cost.total * (1 + 1e-9) else None

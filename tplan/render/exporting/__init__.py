@@ -1,0 +1,1 @@
+"""A plan as files for a GIS, a spreadsheet or a browser."""

@@ -1,0 +1,86 @@
+"""`export`: writes a plan in the format that the file's extension names."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeAlias
+
+from tplan.errors import CaseError, Fault
+from tplan.files.atomic import check_writable, write_atomically
+from tplan.model.plan import Plan
+from tplan.render.areas import service_areas
+from tplan.render.exporting import georeference, rasters, sheets
+from tplan.render.exporting.geojson import write_geojson
+from tplan.render.exporting.page import write_page
+from tplan.render.exporting.tables import TABLES
+
+Writers: TypeAlias = dict[Path, Callable[[Path], None]]
+EXTENSIONS = (".geojson", ".csv", ".xlsx", ".asc", ".tif", ".html")
+
+
+def export(
+    plan: Plan, path: str | os.PathLike[str], *, year: int | None = None, table: str | None = None
+) -> list[Path]:
+    """Write a plan as .geojson, .csv, .xlsx, .asc, .tif or .html, and return every file written.
+
+    `year` keeps to one stage. `table` keeps to one of schedule, loads, homing, trunks, costs and materials;
+    without it a .csv holds the schedule, and the other tables are written beside it.
+    """
+    if not isinstance(plan, Plan):
+        raise CaseError(f"export needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")
+    target, years = Path(path), plan.case.years
+    if year is not None and year not in years:
+        raise CaseError(Fault(f"{year!r} is not a stage", f"Choose from {', '.join(map(str, years))}.", key="--year"))
+    if table is not None and (table not in TABLES or target.suffix.lower() not in (".csv", ".xlsx")):
+        remedy = f"A .csv or .xlsx can hold one of {', '.join(TABLES)}."
+        raise CaseError(Fault(f"{table!r} will not do for {target.name}", remedy, key="--table"))
+
+    stages = [stage for stage, its_year in enumerate(years) if year in (None, its_year)]
+    writers = _writers(plan, target, stages, [table] if table else list(TABLES))
+    for file in writers:
+        check_writable(file)
+        if file.exists() and any(source.exists() and file.samefile(source) for source in plan.case.source.files):
+            raise CaseError(Fault("is part of the case, and would be overwritten", "Choose another name.", str(file)))
+    for file, write in writers.items():
+        write(file)
+    return list(writers)
+
+
+def _writers(plan: Plan, path: Path, stages: Sequence[int], tables: Sequence[str]) -> Writers:
+    match path.suffix.lower():
+        case ".geojson":
+            return {path: partial(write_geojson, plan, stages)}
+        case ".html" | ".htm":
+            return {path: partial(write_page, plan, stages)}
+        case ".xlsx":
+            return {path: partial(sheets.write_workbook, {name: TABLES[name](plan, stages) for name in tables})}
+        case ".csv":
+            files = [path, *(_beside(path, name) for name in tables[1:])]
+            made = [TABLES[name](plan, stages) for name in tables]
+            return {file: partial(sheets.write_csv, table) for file, table in zip(files, made, strict=True)}
+        case ".asc" | ".tif" | ".tiff":
+            return _rasters(plan, path, stages)
+    problem = f"{path.suffix!r} is not a format to export to" if path.suffix else "has no extension to name the format"
+    raise CaseError(Fault(problem, f"End the name with one of {', '.join(EXTENSIONS)}.", str(path)))
+
+
+def _rasters(plan: Plan, path: Path, stages: Sequence[int]) -> Writers:
+    grid, areas = georeference.grid_of(plan.case, "A raster"), service_areas(plan)
+    writers: Writers = {}
+    if path.suffix.lower() == ".asc":
+        # The format holds one layer: the last stage goes in the file named, and the earlier ones beside it.
+        system = rasters.projection_text(grid)
+        for stage in reversed(stages):
+            file = path if stage == stages[-1] else _beside(path, plan.case.years[stage])
+            writers[file] = partial(rasters.write_ascii_grid, areas, grid, stage)
+            if system:
+                writers[file.with_suffix(".prj")] = lambda prj: write_atomically(prj, str(system))
+    else:
+        writers[path] = partial(rasters.write_geotiff, plan, areas, grid, stages)
+    writers[_beside(path, "key").with_suffix(".csv")] = partial(sheets.write_csv, rasters.key(plan, areas))
+    return writers
+
+
+def _beside(path: Path, part: object) -> Path:
+    return path.with_name(f"{path.stem}_{part}{path.suffix}")

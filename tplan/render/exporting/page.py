@@ -1,0 +1,77 @@
+"""The HTML report: one file, with no scripts and nothing to fetch."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from tplan.files.atomic import write_atomically
+from tplan.model.geometry import Grid
+from tplan.model.plan import Plan
+from tplan.render.areas import Areas, service_areas
+from tplan.render.exporting import picture, tables
+from tplan.render.exporting.materials import materials_of
+from tplan.render.text import plain
+from tplan.version import __version__
+
+MOST_ROUTES, MOST_HOMINGS = 20, 500
+
+
+def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: plain(value) if type(value) is str else value,
+    )
+    environment.filters["number"] = _number
+    areas = service_areas(plan)
+    page = environment.get_template("page.html.j2").render(
+        plan=plan,
+        case=plan.case,
+        has_map=isinstance(plan.case.geometry, Grid),
+        areas=areas,
+        inks=picture,
+        parts=asdict(plan.cost),
+        dearest=max(cost.total for cost in plan.stage_costs),
+        schedule=tables.rows_of(tables.schedule(plan, stages)),
+        stages=[_stage(plan, areas, stage) for stage in stages],
+        version=__version__,
+    )
+    write_atomically(path, page)
+
+
+def _stage(plan: Plan, areas: Areas, stage: int) -> dict[str, Any]:
+    case = plan.case
+    on_grid = isinstance(case.geometry, Grid)
+    routes = sorted(tables.rows_of(tables.trunks(plan, [stage])), key=lambda route: -route["installed_trunks"])
+    homings = [] if on_grid else tables.rows_of(tables.homing(plan, [stage]))
+    bill: dict[tuple[str, str], list[float]] = {}
+    for material in materials_of(plan, stage):
+        sums = bill.setdefault((material.item, material.unit), [0, 0])
+        sums[:] = sums[0] + material.quantity, sums[1] + material.cost
+    return {
+        "year": case.years[stage],
+        "subscribers": case.demand[stage].sum(),
+        "rehomed": plan.rehomed[stage].sum(),
+        "opening": sum(plan.design.opens[n] == stage and not case.exchanges[n].existing for n in plan.design.built),
+        "map": picture.picture(plan, areas, case.geometry, stage) if isinstance(case.geometry, Grid) else None,
+        "load_of": plan.loads[stage],
+        "loads": tables.rows_of(tables.loads(plan, [stage])),
+        "routes": routes[:MOST_ROUTES],
+        "route_count": len(routes),
+        "homings": homings[:MOST_HOMINGS],
+        "homing_count": len(homings),
+        "bill": sorted(bill.items()),
+    }
+
+
+def _number(value: float | None, decimals: int = 0) -> str:
+    """Small amounts keep a few figures, so that a case priced in millions does not read as zeros."""
+    if value is None:
+        return "–"
+    return f"{value:.3g}" if 0 < abs(value) < 100 and value % 1 and not decimals else f"{value:,.{decimals}f}"

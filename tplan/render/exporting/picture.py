@@ -1,0 +1,93 @@
+"""The maps of the HTML report. Cells go into a small PNG, since a shape for each would swamp a browser."""
+
+import base64
+import struct
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from tplan.files.importing.framing import round_numbers
+from tplan.model.arrays import Ints
+from tplan.model.geometry import Grid
+from tplan.model.plan import Plan
+from tplan.render.areas import COLOURS, NOBODY, Areas
+from tplan.render.exporting import georeference
+
+WIDTH, GREATEST_HEIGHT = 1100, 860  # in CSS pixels
+OBSTACLE, EMPTY, BORDER = "#c9d6e0", "#f7f5f0", "#46505a"
+STRENGTHS = (0.4, 0.68, 1.0)  # of an area's colour, for the sparsest, middle and densest third of cells
+MOST_LABELS = 40
+
+
+@dataclass(frozen=True)
+class Marker:
+    exchange: int
+    x: float
+    y: float
+    is_new: bool
+
+
+@dataclass(frozen=True)
+class Picture:
+    width: float
+    height: float
+    address: str  # a data: URL
+    markers: list[Marker]
+    scale_km: float
+    scale_width: float
+
+    @property
+    def is_labelled(self) -> bool:
+        return len(self.markers) <= MOST_LABELS
+
+
+def picture(plan: Plan, areas: Areas, grid: Grid, stage: int) -> Picture:
+    across_m, down_m = grid.cols * grid.width_m, grid.rows * grid.height_m
+    zoom = min(WIDTH / across_m, GREATEST_HEIGHT / down_m)
+    standing = plan.design.is_open(stage)
+    spots = georeference.centres(grid, plan.design.sites[standing]) * (grid.width_m, grid.height_m) * zoom
+    markers = [
+        Marker(number, x, y, plan.design.opens[number] == stage and not plan.case.exchanges[number].existing)
+        for number, (x, y) in zip(standing.tolist(), spots.round(1).tolist(), strict=True)
+    ]
+    address = "data:image/png;base64," + base64.b64encode(_png(*_pixels(plan, areas, grid, stage))).decode()
+    scale_km = next(round_numbers(across_m / 8000))
+    return Picture(across_m * zoom, down_m * zoom, address, markers, scale_km, scale_km * 1000 * zoom)
+
+
+def _pixels(plan: Plan, areas: Areas, grid: Grid, stage: int) -> tuple[Ints, Ints]:
+    """Indices into a palette, and the palette."""
+    paper = _rgb(EMPTY)
+    tints = [paper + strength * (_rgb(colour) - paper) for colour in COLOURS for strength in STRENGTHS]
+    palette = np.array([_rgb(OBSTACLE), paper, _rgb(BORDER), *tints]).round()
+
+    main, demand = areas.main[stage], plan.case.demand
+    # The same thirds in every stage, so that growth shows.
+    thirds = np.quantile(demand[demand > 0], [1 / 3, 2 / 3]) if demand.any() else np.zeros(2)
+    tint = 3 + np.array(areas.shades)[main] * len(STRENGTHS) + np.searchsorted(thirds, demand[stage], side="right")
+    cells = np.where(main != NOBODY, tint, grid.free.ravel()).astype(np.uint8)
+
+    times = int(np.ceil(min(WIDTH / grid.cols, GREATEST_HEIGHT / grid.rows)))
+    pixels, owner = (layer.reshape(grid.free.shape).repeat(times, 0).repeat(times, 1) for layer in (cells, main))
+    for image, of in ((pixels, owner), (pixels.T, owner.T)):
+        image[1:][(of[1:] != of[:-1]) & (of[1:] != NOBODY) & (of[:-1] != NOBODY)] = 2
+    return pixels, palette
+
+
+def _rgb(colour: str) -> Ints:
+    return np.array(list(bytes.fromhex(colour[1:])))
+
+
+def _png(pixels: Ints, palette: Ints) -> bytes:
+    rows, cols = pixels.shape
+    chunks = {
+        b"IHDR": struct.pack(">IIBBBBB", cols, rows, 8, 3, 0, 0, 0),
+        b"PLTE": palette.astype(np.uint8).tobytes(),
+        b"IDAT": zlib.compress(np.pad(pixels, ((0, 0), (1, 0))).tobytes()),  # each row starts with "no filter"
+        b"IEND": b"",
+    }
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        for kind, data in chunks.items()
+    )

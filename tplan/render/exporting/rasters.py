@@ -1,0 +1,74 @@
+"""Homing rasters: in each cell, the number of the exchange that serves most of it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tplan.files.atomic import write_atomically
+from tplan.files.importing import projection
+from tplan.files.importing.extra import is_installed, require
+from tplan.model.arrays import Ints
+from tplan.model.geometry import Grid
+from tplan.model.plan import Plan
+from tplan.render.areas import NOBODY, Areas
+from tplan.render.exporting import georeference
+from tplan.render.exporting.tables import Table
+
+NODATA = -9999
+
+
+def homing_raster(areas: Areas, grid: Grid, stage: int) -> Ints:
+    """Exchanges count from 1 in the case's order, so a number means the same in every plan of a case."""
+    main = areas.main[stage]
+    return np.where(main == NOBODY, NODATA, main + 1).astype(np.int32).reshape(grid.free.shape)
+
+
+def key(plan: Plan, areas: Areas) -> Table:
+    built = plan.design.built.tolist()
+    return {
+        "value": [number + 1 for number in built],
+        "exchange": [plan.exchanges[number].name for number in built],
+        "opens": [plan.exchanges[number].opens for number in built],
+        "colour": [areas.colour(number) for number in built],
+    }
+
+
+def projection_text(grid: Grid) -> str | None:
+    """The content of a .prj file, if the grid is placed and its system can be spelt out."""
+    crs = georeference.metric_system(grid)
+    if crs is None or not is_installed("pyproj"):
+        return crs if crs and crs.startswith("PROJCS") else None
+    return str(projection.parsed(crs).to_wkt("WKT1_GDAL") or projection.parsed(crs).to_wkt())
+
+
+def write_ascii_grid(areas: Areas, grid: Grid, stage: int, path: Path) -> None:
+    west, north = georeference.north_west(grid)
+    sizes = {"cellsize": grid.width_m} if grid.width_m == grid.height_m else {"dx": grid.width_m, "dy": grid.height_m}
+    header = {"ncols": grid.cols, "nrows": grid.rows, "xllcorner": west, "yllcorner": north - grid.rows * grid.height_m}
+    lines = [f"{name} {value:.15g}" for name, value in {**header, **sizes, "NODATA_value": NODATA}.items()]
+    lines += [" ".join(map(str, row)) for row in homing_raster(areas, grid, stage).tolist()]
+    write_atomically(path, "\n".join(lines) + "\n")
+
+
+def write_geotiff(plan: Plan, areas: Areas, grid: Grid, stages: Sequence[int], path: Path) -> None:
+    """One band a stage, named by its year."""
+    rasterio = require("rasterio", "Writing a GeoTIFF")
+    west, north = georeference.north_west(grid)
+    profile = {
+        "driver": "GTiff",
+        "width": grid.cols,
+        "height": grid.rows,
+        "count": len(stages),
+        "dtype": "int32",
+        "nodata": NODATA,
+        "compress": "deflate",
+        "crs": projection_text(grid),
+        "transform": rasterio.Affine(grid.width_m, 0, west, 0, -grid.height_m, north),
+    }
+    with rasterio.MemoryFile() as memory:
+        with memory.open(**profile) as dataset:
+            for band, stage in enumerate(stages, 1):
+                dataset.write(homing_raster(areas, grid, stage), band)
+                dataset.set_band_description(band, str(plan.case.years[stage]))
+        write_atomically(path, memory.read())

@@ -1,0 +1,136 @@
+"""A plan as tables, each a mapping of column names to columns. Costs are present values."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tplan.files.importing.extra import is_installed
+from tplan.model.arrays import Ints
+from tplan.model.case import Case
+from tplan.model.geometry import Grid
+from tplan.model.plan import PARTS, Plan
+from tplan.render.exporting import georeference
+from tplan.render.exporting.materials import Material, materials_of
+
+Table: TypeAlias = dict[str, list[Any]]
+
+
+def schedule(plan: Plan, stages: Sequence[int]) -> Table:
+    """The exchanges open by the last of the stages, in order of opening."""
+    case, design = plan.case, plan.design
+    built = design.is_open(max(stages))
+    built = built[np.argsort(design.opens[built], kind="stable")]
+    return {
+        "exchange": _names(case, built),
+        "opens": _years(case, design.opens[built]),
+        "existing": ["yes" if case.exchanges[number].existing else "no" for number in built],
+        **_whereabouts(case, design.sites[built], "site"),
+        **{f"load_{case.years[stage]}": plan.loads[stage, built].tolist() for stage in stages},
+        "construction_cost": plan.construction_costs[:, built].sum(axis=0).tolist(),
+    }
+
+
+def loads(plan: Plan, stages: Sequence[int]) -> Table:
+    case = plan.case
+    stage, number = np.array([(t, n) for t in stages for n in plan.design.is_open(t)], int).reshape(-1, 2).T
+    pairs = list(zip(stage, number, strict=True))
+    installed = plan.added_lines.cumsum(axis=0) + [exchange.installed_lines for exchange in case.exchanges]
+    return {
+        "year": _years(case, stage),
+        "exchange": _names(case, number),
+        "load": plan.loads[stage, number].tolist(),
+        "min_load": [_limit(case.exchanges[n].min_load[t]) for t, n in pairs],
+        "max_load": [_limit(case.exchanges[n].max_load[t]) for t, n in pairs],
+        "added_lines": plan.added_lines[stage, number].tolist(),
+        "installed_lines": installed[stage, number].tolist(),
+    }
+
+
+def homing(plan: Plan, stages: Sequence[int]) -> Table:
+    links = plan.design.homing
+    order = np.argsort(links.place, kind="stable")
+    position, rank = np.nonzero(links.subscribers[list(stages)][:, order])
+    stage, link = np.array(stages)[position], order[rank]
+    return {
+        "year": _years(plan.case, stage),
+        **_whereabouts(plan.case, links.place[link], "point"),
+        "exchange": _names(plan.case, links.exchange[link]),
+        "subscribers": links.subscribers[stage, link].tolist(),
+        "added_pairs": plan.added_pairs[stage, link].tolist(),
+        "km": _km(plan.link_km[link]),
+    }
+
+
+def trunks(plan: Plan, stages: Sequence[int]) -> Table:
+    """One row for each one-way route that has traffic or trunks."""
+    columns = ("year", "from", "to", "km", "erlangs", "trunks", "added_trunks", "installed_trunks", "cost")
+    if (routes := plan.routes) is None:
+        return {column: [] for column in columns}
+    used = ((routes.erlangs > 0) | (routes.installed > 0)) & ~np.eye(len(routes.km), dtype=bool)
+    used[[stage not in stages for stage in range(plan.case.stages)]] = False
+    stage, origin, target = at = np.nonzero(used)
+    values = (
+        _years(plan.case, stage),
+        _names(plan.case, routes.exchanges[origin]),
+        _names(plan.case, routes.exchanges[target]),
+        _km(routes.km[origin, target]),
+        routes.erlangs[at].round(6).tolist(),
+        *(counts[at].tolist() for counts in (routes.needed, routes.added, routes.installed)),
+        (routes.cable_cost[at] + routes.termination_cost[at]).tolist(),
+    )
+    return dict(zip(columns, values, strict=True))
+
+
+def costs(plan: Plan, stages: Sequence[int]) -> Table:
+    """A row a stage, and one for the whole plan."""
+    rows = [*(plan.stage_costs[stage] for stage in stages), plan.cost]
+    return {
+        "year": [*(plan.case.years[stage] for stage in stages), "total"],
+        **{part: [getattr(cost, part) for cost in rows] for part in (*PARTS, "total")},
+    }
+
+
+def materials(plan: Plan, stages: Sequence[int]) -> Table:
+    rows = [row for stage in stages for row in materials_of(plan, stage)]
+    return {column: [getattr(row, column) for row in rows] for column in Material._fields}
+
+
+TABLES: dict[str, Callable[[Plan, Sequence[int]], Table]] = {
+    table.__name__: table for table in (schedule, loads, homing, trunks, costs, materials)
+}
+
+
+def rows_of(table: Table) -> list[dict[str, Any]]:
+    return [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+
+
+def _whereabouts(case: Case, places: Ints, noun: str) -> Table:
+    grid = case.geometry
+    if not isinstance(grid, Grid):
+        return {noun: [grid.label(place) for place in places]}
+    row, col = np.divmod(places, grid.cols)
+    table = {"row": (row + 1).tolist(), "col": (col + 1).tolist()}
+    centres = georeference.centres(grid, places)
+    if grid.origin is not None:
+        table["x"], table["y"] = georeference.to_metres(grid, centres).round(2).T.tolist()
+    if is_installed("pyproj") and georeference.metric_system(grid):
+        table["lon"], table["lat"] = georeference.to_degrees(grid, centres).T.tolist()
+    return table
+
+
+def _names(case: Case, exchanges: Ints) -> list[str]:
+    return [case.exchanges[number].name for number in exchanges.tolist()]
+
+
+def _years(case: Case, stages: Ints) -> list[int]:
+    return [case.years[stage] for stage in stages.tolist()]
+
+
+def _limit(load: float) -> float | None:
+    return None if np.isinf(load) else int(load) if load == int(load) else float(load)
+
+
+def _km(km: Any) -> list[float | None]:
+    """Existing plant may run where no path is known."""
+    return [length if length < np.inf else None for length in km.round(6).tolist()]

@@ -11,7 +11,7 @@ def conduct(run: Run) -> None:
     screen(run.case)
     if run.start is not None:
         run.offer(run.start, "start")
-    import_module("tplan.engine.thesis.method").search(run)
+    import_module(f"tplan.engine.{run.options.method}.method").search(run)
     if run.best is None:
         from tplan.engine.diagnosis.verdict import settle
 

@@ -3,8 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from tplan.engine.options import Options, usable_cores
@@ -43,11 +42,12 @@ class Run:
         self.lower_bound: float | None = None
         self._send = send
         self._began = time.monotonic() - seconds_used
+        self._stopped_at: float | None = None
         self._lock = threading.RLock()
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self._began
+        return time.monotonic() - self._began if self._stopped_at is None else self._stopped_at
 
     @property
     def remaining(self) -> float:
@@ -77,16 +77,16 @@ class Run:
             plan = evaluate(self.case, design, km_to)
         except InvalidPlan:
             return None
-        with self._lock:
-            if plan.cost.total < self.cost * (1 - ROUNDING):
-                self.publish(plan, step, f"better plan, {len(design.built)} open", iteration)
+        self.consider(plan, step, iteration)
         return plan
 
-    def publish(self, plan: Plan, step: str, message: str, iteration: int = 0) -> None:
-        """Make a plan the answer so far."""
+    def consider(self, plan: Plan, step: str, iteration: int = 0) -> bool:
+        """Publish a plan if it is the cheapest yet."""
         with self._lock:
-            self.best = plan
-            self.log(step, message, iteration, plan)
+            if better := plan.cost.total < self.cost * (1 - ROUNDING):
+                self.best = plan
+                self.log(step, f"better plan, {len(plan.design.built)} built", iteration, plan)
+            return better
 
     def prove(self, lower_bound: float, step: str = "bound", iteration: int = 0) -> None:
         """Record a bound that holds for every plan of the whole case."""
@@ -95,13 +95,9 @@ class Run:
                 self.lower_bound = max(0.0, float(lower_bound))
                 self.log(step, f"lower bound {min(self.lower_bound, self.cost):,.2f}", iteration)
 
-    @contextmanager
-    def off_the_clock(self) -> Iterator[None]:
-        """For one-off work that the time limit does not count."""
-        used = self.seconds
-        self._send(Clock(False, used))
-        try:
-            yield
-        finally:
-            self._began = time.monotonic() - used
-            self._send(Clock(True, used))
+    def set_clock(self, running: bool) -> None:
+        """Stop the clock for one-off work that the time limit does not count, or start it again."""
+        with self._lock:
+            used = self.seconds
+            self._began, self._stopped_at = time.monotonic() - used, None if running else used
+            self._send(Clock(running, used))

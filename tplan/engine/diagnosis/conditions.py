@@ -1,10 +1,13 @@
 """Conditions that the sites and dates of every plan meet, whatever its homing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from tplan.engine.diagnosis.distances import demand_near, finite_reach, kept_reach, km_from_nearest, km_to_nearest
+from tplan.engine.diagnosis.coverage import Coverage
+from tplan.engine.diagnosis.distances import finite_reach, km_from_nearest
 from tplan.engine.exact.slots import Slots
 from tplan.engine.exact.trunk_reach import always_trunked, trunk_reach_matters
 from tplan.model.arrays import Bools, Floats, Ints
@@ -28,12 +31,21 @@ class Condition:
         return cls(stage, slots, weights[slots], low, busy)
 
 
+def weights_of(conditions: Sequence[Condition], slots: int) -> Any:
+    """[condition, slot], sparse by columns."""
+    from scipy.sparse import csr_array
+
+    starts = np.cumsum([0, *(len(one.slots) for one in conditions)])
+    entries = np.concatenate([one.weights for one in conditions]), np.concatenate([one.slots for one in conditions])
+    return csr_array((*entries, starts), shape=(len(conditions), slots)).tocsc()
+
+
 class Conditions:
     """A growing list. Places are given by their position among the inhabited ones."""
 
     def __init__(self, case: Case) -> None:
         self.case, self.slots = case, Slots(case, apart=False)
-        self.reach = kept_reach(case)
+        self.coverage = Coverage(self.slots)
         self.least = self.slots.staged(lambda kind: kind.least * kind.may_be_open)
         self.most = self.slots.staged(lambda kind: kind.most * kind.may_be_open)
         self.needed: list[Condition] = []
@@ -50,34 +62,22 @@ class Conditions:
     def __len__(self) -> int:
         return len(self.needed) + 2 * len(self.alternatives)
 
-    def within_reach(self, stage: int, nodes: Ints) -> Floats:
-        """[slot]: no fewer than the subscribers of these places that it could serve."""
-        case, slots = self.case, self.slots
-        places = case.inhabited[nodes]
-        demand, reach, near = case.demand[stage, places], self.reach[stage, nodes], np.zeros(case.geometry.size)
-        for km in np.unique(reach):
-            some = reach == km
-            reached = km_to_nearest(case.geometry, places[some], km) <= km
-            near += reached * demand_near(case.geometry, places[some], demand[some], km)
-        pairs = np.array([np.minimum(kind.exchange.pairs_at(places), demand).sum() for kind in slots.kinds])
-        return near[slots.site] + pairs[slots.kind]
-
     def serve(self, stage: int, nodes: Ints) -> Bools:
         """The exchanges within reach of these places have room for their demand. Returns which slots those are."""
         places = self.case.inhabited[nodes]
         demand = self.case.demand[stage, places].sum()
-        room = np.minimum(self.within_reach(stage, nodes), np.minimum(self.most[stage], demand))
+        room = np.minimum(self.coverage.within_reach(stage, nodes), np.minimum(self.most[stage], demand))
         if demand:
             self.needed.append(Condition.of(stage, room / demand, 1, busy=True))
             self.witnesses.append((stage, places[self.case.demand[stage, places] > 0]))
-            if self.trunked[stage]:
-                self.needed.append(Condition.of(stage, -1.0 * self._unjoined(room > 0), 0, busy=True))
+            if self.trunked[stage] and (unjoined := self._unjoined(room > 0)).any():
+                self.needed.append(Condition.of(stage, -1.0 * unjoined, 0, busy=True))
         return room > 0
 
     def fill(self, stage: int, nodes: Ints) -> None:
         """What the exchanges cannot find of their minimum loads elsewhere, these places have."""
         others = np.setdiff1d(np.arange(len(self.case.inhabited)), nodes)
-        wanted = np.maximum(self.least[stage] - self.within_reach(stage, others), 0)
+        wanted = np.maximum(self.least[stage] - self.coverage.within_reach(stage, others), 0)
         demand = self.case.demand[stage, self.case.inhabited[nodes]].sum()
         if wanted.any():
             self.needed.append(Condition.of(stage, -wanted / wanted.max(), -demand / wanted.max(), busy=False))

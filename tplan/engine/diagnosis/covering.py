@@ -1,11 +1,10 @@
 """Sites and dates that meet a list of conditions. Sites that the conditions cannot tell apart count as one."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from tplan.engine.diagnosis.conditions import Condition, Conditions
+from tplan.engine.diagnosis.conditions import Conditions, weights_of
 from tplan.engine.exact.slots import Slots
 from tplan.engine.program import Program
 from tplan.model.arrays import Floats, Ints
@@ -18,7 +17,7 @@ class Covering:
     def __init__(self, conditions: Conditions, liking: Floats) -> None:
         self.slots, self.program = conditions.slots, Program()
         listed = [*conditions.needed, *(one for two in conditions.alternatives for one in two)]
-        weights = _weights(listed, len(self.slots.site))
+        weights = weights_of(listed, len(self.slots.site))
         self.chosen = _representatives(self.slots, weights, liking)
         self.open, busy = self._add_counts(conditions)
 
@@ -46,15 +45,6 @@ class Covering:
         program.terms(idle, is_open)
         program.terms(idle, busy, -1)
         return is_open, busy
-
-
-def _weights(conditions: Sequence[Condition], slots: int) -> Any:
-    """[condition, slot], sparse."""
-    from scipy.sparse import csr_array
-
-    starts = np.cumsum([0, *(len(one.slots) for one in conditions)])
-    entries = np.concatenate([one.weights for one in conditions]), np.concatenate([one.slots for one in conditions])
-    return csr_array((*entries, starts), shape=(len(conditions), slots)).tocsc()
 
 
 def _representatives(slots: Slots, weights: Any, liking: Floats) -> Ints:

@@ -42,24 +42,3 @@ def kept_reach(case: Case) -> Floats:
 
 def finite_reach(reach_km: float) -> float:
     return min(reach_km + KM_TOLERANCE, 1e200)
-
-
-def demand_near(geometry: Geometry, places: Ints, demand: Ints, km: float) -> Floats:
-    """[place]: for each possible site, no less than the demand within the distance. Obstacles are ignored."""
-    near = np.zeros(geometry.size)
-    if not isinstance(geometry, Grid):
-        near[geometry.sites] = (geometry.km[:, places] <= km) @ demand
-        return near
-    if len(places) == 1 or km >= geometry.direct_km(0, geometry.size - 1):
-        return near + demand.sum()
-    near[places] = demand
-    # A diamond is a run of cells in each row, and each run is the difference of two running totals.
-    totals = np.pad(near.reshape(geometry.free.shape).cumsum(axis=1), ((0, 0), (1, 0)))
-    metres, cols, total = (km + KM_TOLERANCE) * 1000, np.arange(geometry.cols), np.zeros(geometry.free.shape)
-    for down in range(min(int(metres / geometry.height_m) + 1, geometry.rows)):
-        across = int((metres - down * geometry.height_m) / geometry.width_m)
-        runs = totals[:, np.minimum(cols + across + 1, geometry.cols)] - totals[:, np.maximum(cols - across, 0)]
-        total[down:] += runs[: geometry.rows - down]
-        if down:
-            total[:-down] += runs[down:]
-    return total.ravel()

@@ -4,26 +4,33 @@ A small program picks sites and dates that meet the conditions known so far. Flo
 and each district where they fail becomes a new condition. If no choice meets the conditions, the case has no plan.
 """
 
-from functools import lru_cache
+import os
+import time
 from itertools import islice
 
 import numpy as np
 
 from tplan.engine.diagnosis.conditions import Conditions
 from tplan.engine.diagnosis.covering import Covering
-from tplan.engine.diagnosis.distances import finite_reach
+from tplan.engine.diagnosis.distances import finite_reach, km_from_nearest
 from tplan.engine.diagnosis.findings import Finding, counted, named_places
 from tplan.engine.diagnosis.flows import Filling
-from tplan.engine.diagnosis.networks import Catchment, arcs_for, pieces_of
+from tplan.engine.diagnosis.networks import arcs_for, pieces_of
+from tplan.engine.diagnosis.nudging import Nudging
 from tplan.engine.diagnosis.trial import Trial
 from tplan.engine.run import Run
 from tplan.errors import Reason
 from tplan.model.arrays import Ints
 
+DEBUG = os.environ.get("DBG")
 STEP = "feasibility"
-MOST_ROUNDS = 150
+MOST_TRIALS = 400
+SWEEPS = int(os.environ.get("SWEEPS", 40))
 MOST_ARCS = 4_000_000
-MOST_TERMS = 5_000_000
+# Work is counted in weights looked at by a nudge; these make the rest comparable.
+MOST_WORK = 3_000_000_000
+WORK_PER_TERM = 1_500
+WORK_PER_ARC = 50
 NODES = 200
 CUTS_PER_STAGE = 25
 
@@ -33,34 +40,53 @@ class Search:
         self.run, self.case = run, run.case
         self.conditions = Conditions(run.case)
         self.slots = self.conditions.slots
-        self.catchment = lru_cache(maxsize=2 * len(run.case.exchanges))(self._catchment)
+        self.coverage = self.conditions.coverage
+        self.work = self.trials = 0
 
     def disprove(self) -> Finding | None:
         """Why there is no plan, if that is proved. Otherwise a plan is offered, or the work runs out."""
-        case, conditions, work = self.case, self.conditions, 0
         self._require_totals()
-        liking = conditions.within_reach(case.stages - 1, np.arange(len(case.inhabited)))
-        for number in range(MOST_ROUNDS):
-            covering, known = Covering(conditions, liking), len(conditions)
-            work += covering.terms
-            if work > MOST_TERMS or self.run.remaining <= 0:
-                break
+        liking = self.coverage.within_reach(self.case.stages - 1, np.arange(len(self.case.inhabited)))
+        while self._goes_on:
+            covering = Covering(self.conditions, liking)
             solution = covering.program.solve(self.run.remaining, nodes=NODES)
-            if solution.status == "infeasible" and conditions.sound:
+            self.work += WORK_PER_TERM * covering.terms
+            DEBUG and print(
+                "milp",
+                self.trials,
+                len(self.conditions),
+                len(covering.chosen),
+                covering.terms,
+                solution.status,
+                self.work // 10**6,
+                round(time.process_time(), 1),
+            )
+            if solution.status == "infeasible" and self.conditions.sound:
                 return self._finding()
-            if not solution.found:
-                break
-            held, opens = covering.siting(solution.values)
-            if arcs_for(case, np.count_nonzero(held >= 0)) > MOST_ARCS:
-                break
-            self._learn(Trial(self.slots, held, opens, self.catchment), number)
-            if self.run.best is not None or len(conditions) == known:
+            if not solution.found or not self._pursue(*covering.siting(solution.values)):
                 break
         return None
 
-    def _catchment(self, slot: int) -> Catchment:
-        exchange = self.slots.kinds[self.slots.kind[slot]].exchange
-        return Catchment.of(self.case, exchange, self.slots.site[[slot]], self.conditions.reach[-1])
+    @property
+    def _goes_on(self) -> bool:
+        return self.run.best is None and self.run.remaining > 0 and self.work < MOST_WORK and self.trials < MOST_TRIALS
+
+    def _pursue(self, held: Ints, opens: Ints) -> bool:
+        """Try a siting, and nudge it to meet what that teaches, while that works. False at a dead end."""
+        nudging = Nudging(self.conditions, held, opens, self.run.options.seed + self.trials)
+        while self._goes_on:
+            if arcs_for(self.case, np.count_nonzero(nudging.held >= 0)) > MOST_ARCS:
+                return False
+            known, trial = len(self.conditions), Trial(self.slots, nudging.held, nudging.opens, self.coverage.catchment)
+            self._learn(trial)
+            if len(self.conditions) == known:
+                return False
+            met = not self.conditions.alternatives and nudging.meet(SWEEPS)
+            self.work += nudging.work + WORK_PER_ARC * len(trial.arcs.node) * self.case.stages
+            nudging.work = 0
+            if not met:
+                break
+        return True
 
     def _require_totals(self) -> None:
         piece = pieces_of(self.case)[self.case.inhabited]
@@ -71,9 +97,10 @@ class Search:
                 self.conditions.serve(stage, nodes)
                 self.conditions.fill(stage, nodes)
 
-    def _learn(self, trial: Trial, number: int) -> None:
+    def _learn(self, trial: Trial) -> None:
         """Offer the trial's design if it has one, or else add conditions that rule it out."""
         conditions, known = self.conditions, len(self.conditions)
+        self.trials, self.coverage.in_focus = self.trials + 1, trial.slots.tolist()
         named = np.zeros(len(self.case.inhabited), bool)
         for stage, network in enumerate(trial.networks):
             unreached = (network.demand > 0) & (np.bincount(network.node, minlength=len(named)) == 0)
@@ -85,13 +112,11 @@ class Search:
                 conditions.serve(stage, district.nodes)
             for district in islice(Filling(network, trial.least[stage]).starved(), CUTS_PER_STAGE):
                 conditions.fill(stage, district.nodes)
-        if len(conditions) == known and (design := trial.design()) and not self.run.offer(design, STEP, number):
+        if len(conditions) == known and (design := trial.design()) and not self.run.offer(design, STEP, self.trials):
             self._part_distant(trial)
 
     def _serve_scattered(self, stage: int, nodes: Ints, trial: Trial) -> None:
         """Require service for a few of these places, the remotest first, each out of the last one's neighbourhood."""
-        from tplan.engine.diagnosis.distances import km_from_nearest
-
         case = self.case
         if not len(nodes):
             return

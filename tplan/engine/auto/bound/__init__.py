@@ -1,0 +1,1 @@
+"""Lower bounds that hold for every plan of the whole case."""

@@ -1,0 +1,52 @@
+"""The search and the bound, put to work together."""
+
+from collections.abc import Iterator
+
+from tplan.engine.auto.bound.prover import Prover
+from tplan.engine.auto.compiling import compiling_off_the_clock
+from tplan.engine.auto.lanes import Lane, Team
+from tplan.engine.auto.network.cohorts import Cohorts, cell_cohorts
+from tplan.engine.auto.problem import Problem
+from tplan.engine.auto.searcher import Searcher
+from tplan.engine.run import Run
+
+BRANCHING_KINDS = 40  # with many more, branching gains little and gives way to a second search
+
+
+def search_and_bound(run: Run) -> None:
+    problem = Problem(run.case)
+    if not problem.may_open.any(axis=1)[problem.required].all():
+        return
+    cells, team = cell_cohorts(problem), Team(run, _usual_seconds(problem))
+    given = run.start and problem.layout(run.start)
+    first = Searcher(problem, cells, team.lanes[0], given).search()
+    with compiling_off_the_clock(run):
+        team.work([first, _bound_then_search(problem, cells, team.lanes[1])])
+
+
+def _usual_seconds(problem: Problem) -> float:
+    """How much work a solve with no time limit does in each lane, as seconds of an ordinary core."""
+    size = len(problem.case.inhabited) * problem.stages
+    if problem.terrain.grid is None:
+        size *= max(len(problem.terrain.table) / 10, 1)
+    return min(max(0.8 * (size / 1400) ** 0.85, 0.5), 300)
+
+
+def _bound_then_search(problem: Problem, cells: Cohorts, lane: Lane) -> Iterator[None]:
+    prover = Prover(problem, lane)
+    proving, searching = prover.prove(), Searcher(problem, cells, lane).search()
+    branching_share = 1.0 if len(problem.kinds) <= BRANCHING_KINDS and problem.counts.max() == 1 else 0.35
+    lead = 0.0
+    while True:
+        began = lane.now
+        if next(proving, StopIteration) is StopIteration:
+            break
+        yield
+        lead += (lane.now - began) * (1 / branching_share - 1) * prover.branching
+        while lead > 0:
+            began = lane.now
+            if next(searching, StopIteration) is StopIteration:
+                branching_share, lead = 1.0, 0.0
+            lead -= lane.now - began
+            yield
+    yield from searching

@@ -1,0 +1,1 @@
+"""From sites and dates to whole subscribers on the original cells."""

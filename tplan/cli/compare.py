@@ -27,6 +27,4 @@ def command(case_name: str, scenario: str | None, settings: tuple[str, ...], pla
             plans.append(load_plan(path, case))
         except InvalidPlan as error:
             raise InvalidPlan(*(f"{path}: {fault}" for fault in error.faults)) from None
-    stems = [path.stem for path in plan_files]
-    names = stems if len(set(stems)) == len(stems) else [str(path) for path in plan_files]
-    show(*comparison_report(compare(*plans, names=names)))
+    show(*comparison_report(compare(*plans, names=[str(path) for path in plan_files])))

@@ -16,7 +16,13 @@ class _Interface(click.Command):
         # Before the options are read, since those of the command that was meant are unknown here.
         if args and not args[0].startswith("-") and not os.path.lexists(args[0]):
             _refuse_unknown(ctx, args[0])
-        return super().parse_args(ctx, args)
+        named = [word for word in args if word in COMMANDS]
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError:
+            if named:
+                ctx.fail(f"The command comes first, and its options after it: `tplan {named[0]} ...`.")
+            raise
 
 
 def _refuse_unknown(ctx: click.Context, word: str) -> None:

@@ -1,5 +1,6 @@
 """`tplan solve`"""
 
+import json
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -64,6 +65,8 @@ def command(
     first, kept = (None if path is None else read_design(path, case) for path in (start, keep))
     if first is not None:
         _notice_if_invalid(case, first)
+    if keep is not None:
+        _notice_if_dropped(case, keep)
 
     with stopping_gently() as stop:
         try:
@@ -97,6 +100,16 @@ def _notice_if_invalid(case: "Case", design: "Design") -> None:
         evaluate(case, design)
     except InvalidPlan as error:
         tell(f"Notice: the starting plan is only a hint, as it is not valid for this case: {error.faults[0]}.")
+
+
+def _notice_if_dropped(case: "Case", keep: Path) -> None:
+    from tplan.files.limits import PLAN_BYTES
+    from tplan.files.text import read_text
+
+    entries = json.loads(read_text(keep, limit=PLAN_BYTES))["exchanges"]
+    built = [str(entry.get("name")) for entry in entries if entry.get("opens") is not None]
+    if dropped := [name for name in built if name not in case.exchange_index]:
+        tell(f"Notice: the kept plan builds {', '.join(dropped)}, which this case does not offer; the rest is kept.")
 
 
 def _deliver(plan: "Plan", output: Path | None, as_json: bool, quiet: bool) -> None:

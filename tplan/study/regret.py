@@ -43,6 +43,12 @@ class Regret:
     untried: int = 0  # decisions left out
 
     @property
+    def noise(self) -> float:
+        """The most by which a run's own plan was beaten. Exact solves would leave none."""
+        cells = ((row, run, cell) for row in self.rows for run, cell in zip(self.under, row.cells, strict=True))
+        return max((cell.regret or 0.0 for row, run, cell in cells if run in row.taken_by), default=0.0)
+
+    @property
     def least_worst(self) -> RegretRow | None:
         """The decision that fails least often, and then regrets least; None while solves are missing."""
         if any(cell.status in ("pending", "failed") for row in self.rows for cell in row.cells):

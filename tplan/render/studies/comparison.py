@@ -11,6 +11,7 @@ from tplan.render.figures import change, counted, money
 from tplan.render.plan_sheets import in_currency
 from tplan.render.sheet import Facts, Sheet
 from tplan.render.studies.difference_map import IN_BOTH, SAME, DifferenceMap, marks
+from tplan.render.studies.names import pair_names, short_names
 from tplan.render.text import plain
 from tplan.study.comparison import Change, Comparison
 from tplan.study.tables import place_text
@@ -30,16 +31,16 @@ def comparison_report(comparison: Comparison) -> list[RenderableType]:
 def plan_facts(comparison: Comparison) -> Facts:
     """Each plan's total, and what it assumes."""
     facts = []
-    for name, plan in zip(comparison.names, comparison.plans, strict=True):
+    for short, name, plan in zip(short_names(comparison), comparison.names, comparison.plans, strict=True):
+        called = [] if short == plain(name) else [plain(name)]
+        total = f"{plain(plan.case.currency)} {money(plan.cost.total)}".strip()
         assumed = [f"{label.lower()} {value}" for label, value in variant_facts(plan.case)]
-        facts.append(
-            (plain(name), "; ".join([f"{plain(plan.case.currency)} {money(plan.cost.total)}".strip(), *assumed]))
-        )
+        facts.append((short, "; ".join([*called, total, *assumed])))
     return Facts(facts)
 
 
 def verdict(comparison: Comparison, other: int) -> str:
-    first, name = _names(comparison, other)
+    first, name = pair_names(comparison, other)
     total, more = comparison.plans[0].cost.total, comparison.differences[other].cost.total
     if abs(more) <= total * 1e-12:
         return f"{name} costs the same as {first}"
@@ -58,15 +59,11 @@ def homing_view(comparison: Comparison, other: int, stage: int) -> RenderableTyp
         return DifferenceMap(comparison, other, stage)
     moved = comparison.differences[other].homed_elsewhere[stage]
     before, after = _served_by(first, stage), _served_by(second, stage)
-    points = {str(first.case.geometry.label(place)): moved[place] for place in np.flatnonzero(moved)}
+    points = {str(first.case.geometry.label(place)): moved[place] for place in np.flatnonzero(moved).tolist()}
     rows = [[plain(point), f"{count:,}", before[point], after[point]] for point, count in points.items()]
-    headers = ["Point", "Subscribers", *_names(comparison, other)]
+    headers = ["Point", "Subscribers", *pair_names(comparison, other)]
     title = f"Homed elsewhere in {first.case.years[stage]}"
     return Sheet(title, headers, rows, (0, 2, 3), note="" if rows else "Nobody.")
-
-
-def _names(comparison: Comparison, other: int) -> tuple[str, str]:
-    return plain(comparison.names[0]), plain(comparison.names[other + 1])
 
 
 def _differs(comparison: Comparison, other: int, stage: int) -> bool:
@@ -85,7 +82,7 @@ def _costs(comparison: Comparison, other: int) -> Sheet:
         rows.append(
             [part.capitalize(), money(before, total), money(after, total), change(after - before, total), share]
         )
-    headers = ["Part", *_names(comparison, other), "Change", ""]
+    headers = ["Part", *pair_names(comparison, other), "Change", ""]
     return Sheet(in_currency("Present cost", first), headers, rows, totalled=True)
 
 
@@ -94,7 +91,9 @@ def _exchanges(comparison: Comparison, other: int) -> Sheet:
     rows = [[plain(one.name), _what(one), _where(one.before), _where(one.after)] for one in exchanges if one.kinds]
     same = len(exchanges) - len(rows)
     note = f"{counted(same, 'exchange')} with the same site and date." if same else ""
-    return Sheet("Sites and dates", ["Exchange", "Change", *_names(comparison, other)], rows, (0, 1, 2, 3), note=note)
+    return Sheet(
+        "Sites and dates", ["Exchange", "Change", *pair_names(comparison, other)], rows, (0, 1, 2, 3), note=note
+    )
 
 
 def _what(exchange: Change) -> str:
@@ -117,7 +116,7 @@ def _homing(comparison: Comparison, other: int) -> Sheet:
             first.years, first.demand, second.demand, comparison.differences[other].homed_elsewhere, strict=True
         )
     ]
-    return Sheet("Subscribers", ["Stage", *_names(comparison, other), "Homed elsewhere", "In places"], rows)
+    return Sheet("Subscribers", ["Stage", *pair_names(comparison, other), "Homed elsewhere", "In places"], rows)
 
 
 def _served_by(plan: Plan, stage: int) -> dict[str, str]:

@@ -12,7 +12,7 @@ from tplan.model.arrays import Ints
 from tplan.model.geometry import Grid
 from tplan.render.area_map import blocks, row_digits, ruler
 from tplan.render.sheet import TITLE_STYLE
-from tplan.render.text import plain
+from tplan.render.studies.names import pair_names
 from tplan.study.comparison import Comparison
 
 # Where a character stands for several cells, the later mark wins.
@@ -60,7 +60,7 @@ class DifferenceMap:
             yield Text.assemble((f"{row * step + 1:0{digits}} ", "dim"), *runs)
 
     def _key(self) -> Text:
-        first, other = plain(self.comparison.names[0]), plain(self.comparison.names[self.other + 1])
+        first, other = pair_names(self.comparison, self.other)
         meanings = {
             IN_BOTH: "site in both, ",
             ONLY_FIRST: f"only in {first}, ",

@@ -12,6 +12,7 @@ from tplan.study.tables import decision_text
 
 TITLE = "Regret: the extra cost of a first stage when another run's assumptions hold"
 MOST_RUNS_NAMED = 3
+ROUNDING = 1e-9
 WITHOUT_A_PLAN = {"infeasible": "no plan", "no plan": "none found", "failed": "failed", "pending": "to do"}
 
 
@@ -34,7 +35,10 @@ def regret_sections(study: Study) -> list[RenderableType]:
     ]
     headers = ["First stage of", "Worst", *(f"Under {run}" for run in regret.under)]
     decisions = Facts([(_label(row), plain(decision_text(row.decision))) for row in regret.rows])
-    sheet = Sheet(TITLE, headers, rows, note=untried if regret.untried else "")
+    notes = [untried] if regret.untried else []
+    if regret.noise > scale * ROUNDING:
+        notes.append(f"A run's own plan was beaten by {money(regret.noise, scale)}: so small a regret may be chance.")
+    sheet = Sheet(TITLE, headers, rows, note=" ".join(notes))
     return [sheet, Text(_verdict(least_worst, scale), "bold"), decisions]
 
 

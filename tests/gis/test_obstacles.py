@@ -71,7 +71,7 @@ def test_overlapping_lakes_wound_either_way_and_their_holes(tmp_path, imported):
 def test_a_sea_in_degrees_far_larger_than_the_map(tmp_path, imported, lon):
     west, east = lon - 0.02, (lon + 0.02 + 180) % 360 - 180
     rows = [(west, -16.8, 5), (east, -16.82, 7)]
-    sea = feature("Polygon", [ring(lon - 170, -80, lon, 80)])
+    sea = feature("Polygon", [ring(lon - 130, -80, lon, 80)])
     source = write_points(tmp_path / "people.csv", rows, "lon,lat,pop")
     case = imported(source, obstacles=write_features(tmp_path / "sea.geojson", sea), under_obstacles="drop")
     assert first_stage(case).sum() == first_stage(case)[cell_at(case, east, -16.82)] == 7

@@ -28,7 +28,7 @@ class Districts:
             longest = kept_reach(case)[-1]
             arcs = Arcs.of([Catchment.of(case, exchange, exchange.area, longest) for exchange in exchanges])
             self.networks = arcs.networks(case, np.array([exchange.offered_from for exchange in exchanges]))
-            self.node_of = np.arange(len(case.inhabited))
+            self.node_of: Ints = np.arange(len(case.inhabited))
         else:
             self.networks, self.node_of = piece_networks(case, exchanges), pieces_of(case)[case.inhabited]
         near = np.array([network.within_reach(len(kinds)) for network in self.networks])

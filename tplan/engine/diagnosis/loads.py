@@ -22,7 +22,7 @@ def _too_little_capacity(case: Case, kinds: Sequence[Kind], stage: int, demand: 
         return
     if not offered:
         first = min(kinds, key=lambda kind: kind.exchange.offered_from, default=None)
-        mend = first and partial(with_offers, by_stage={first.name: stage})
+        mend = partial(with_offers, by_stage={first.name: stage}) if first else None
         yield finding(case, stage, f"demand is {demand:,} and no exchange is on offer: {short:,} short", mend=mend)
         return
     words = f"demand is {demand:,} and the exchanges on offer hold at most {demand - short:,}: {short:,} short"

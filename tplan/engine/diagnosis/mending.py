@@ -131,8 +131,8 @@ def _with_loads_eased(case: Case) -> Plan | None:
     for stage in range(case.stages):
         for member in design.is_open(stage):
             exchange, load = case.exchanges[member], int(loads[stage, member])
-            limit = {exchange.pool or exchange.name: load}
-            case = changes.with_min_loads(changes.with_max_loads(case, stage, limit), stage, limit)
+            carried = {exchange.pool or exchange.name: load}
+            case = changes.with_min_loads(changes.with_max_loads(case, stage, carried), stage, carried)
     return evaluate(case, design)
 
 

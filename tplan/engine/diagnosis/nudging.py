@@ -11,6 +11,8 @@ from tplan.model.arrays import Floats, Ints
 from tplan.model.design import UNBUILT
 
 TOLERANCE = 1e-9
+URGENCY_GROWTH = 0.5
+PENALTY_FOR_ANY = 0.1
 
 
 class Nudging:
@@ -37,7 +39,7 @@ class Nudging:
                 self._unmet += self._share(member)
                 self._move(member)
                 self._unmet -= self._share(member)
-            self._urgency[self._unmet > TOLERANCE] += self._urgency.mean() * GROW
+            self._urgency[self._unmet > TOLERANCE] += self._urgency.mean() * URGENCY_GROWTH
             self._urgency /= self._urgency.mean()
         return bool(self._unmet.max() <= TOLERANCE)
 
@@ -66,7 +68,6 @@ class Nudging:
         elif (
             self.held[member] == UNBUILT
             or cost[self.opens[member], self.held[member] - slots[0]] > cost.min() + TOLERANCE
-            or self._random.random() < WANDER
         ):
             stage, column = best[self._random.integers(len(best))]
             self.held[member], self.opens[member] = slots[column], stage
@@ -74,11 +75,4 @@ class Nudging:
 
 def _penalty(unmet: Floats) -> Floats:
     """Falling short at all counts, as well as by how much."""
-    return (unmet > TOLERANCE) * (unmet + STEP)
-
-
-import os
-
-GROW = float(os.environ.get("GROW", 0.5))
-WANDER = float(os.environ.get("WANDER", 0))
-STEP = float(os.environ.get("STEP", 0.1))
+    return (unmet > TOLERANCE) * (unmet + PENALTY_FOR_ANY)

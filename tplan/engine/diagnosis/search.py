@@ -4,8 +4,6 @@ A small program picks sites and dates that meet the conditions known so far. Flo
 and each district where they fail becomes a new condition. If no choice meets the conditions, the case has no plan.
 """
 
-import os
-import time
 from itertools import islice
 
 import numpy as np
@@ -22,10 +20,9 @@ from tplan.engine.run import Run
 from tplan.errors import Reason
 from tplan.model.arrays import Ints
 
-DEBUG = os.environ.get("DBG")
 STEP = "feasibility"
 MOST_TRIALS = 400
-SWEEPS = int(os.environ.get("SWEEPS", 40))
+SWEEPS = 40
 MOST_ARCS = 4_000_000
 # Work is counted in weights looked at by a nudge; these make the rest comparable.
 MOST_WORK = 3_000_000_000
@@ -51,16 +48,6 @@ class Search:
             covering = Covering(self.conditions, liking)
             solution = covering.program.solve(self.run.remaining, nodes=NODES)
             self.work += WORK_PER_TERM * covering.terms
-            DEBUG and print(
-                "milp",
-                self.trials,
-                len(self.conditions),
-                len(covering.chosen),
-                covering.terms,
-                solution.status,
-                self.work // 10**6,
-                round(time.process_time(), 1),
-            )
             if solution.status == "infeasible" and self.conditions.sound:
                 return self._finding()
             if not solution.found or not self._pursue(*covering.siting(solution.values)):
@@ -75,7 +62,7 @@ class Search:
         """Try a siting, and nudge it to meet what that teaches, while that works. False at a dead end."""
         nudging = Nudging(self.conditions, held, opens, self.run.options.seed + self.trials)
         while self._goes_on:
-            if arcs_for(self.case, np.count_nonzero(nudging.held >= 0)) > MOST_ARCS:
+            if arcs_for(self.case, int((nudging.held >= 0).sum())) > MOST_ARCS:
                 return False
             known, trial = len(self.conditions), Trial(self.slots, nudging.held, nudging.opens, self.coverage.catchment)
             self._learn(trial)

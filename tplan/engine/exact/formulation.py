@@ -37,13 +37,14 @@ class Formulation:
         """Exchanges on one slot share its subscribers evenly, which keeps each within the limits."""
         is_open, homed = (np.rint(values[block]).astype(np.int64) for block in (self.open, self.homed))
         held, opens = self.slots.deal(is_open, np.arange(len(self.slots.site)))
-        places, exchanges, subscribers = [no_ints()], [no_ints()], [homed[:, :0]]
+        places, exchanges = [no_ints()], [no_ints()]
+        subscribers: list[Ints] = [homed[:, :0]]
         for member in np.flatnonzero(held != UNBUILT):
             links, rank = self.slot == held[member], np.count_nonzero(held[:member] == held[member])
             places.append(self.case.inhabited[self.place[links]])
             exchanges.append(np.full(links.sum(), member))
             subscribers.append(_share(homed[:, links], int(rank), is_open[:, [held[member]]]))
-        homing = Homing.from_links(*map(np.hstack, (places, exchanges, subscribers)))
+        homing = Homing.from_links(np.hstack(places), np.hstack(exchanges), np.hstack(subscribers))
         return Design(self.slots.sites_of(held), opens, homing)
 
     def held_to(self, design: Design, homing: bool) -> Program:

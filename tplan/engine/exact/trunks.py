@@ -46,7 +46,7 @@ def add_trunks(model: Formulation, traffic: Traffic) -> None:
     most = np.broadcast_to(steps[:, None], termination.shape)
     needed, added = add_plant(program, most, existing_trunks(traffic, names)[origin, target], termination, on_need)
 
-    for stage in np.flatnonzero(steps):
+    for stage in np.flatnonzero(steps).tolist():
         # Traffic is counted in shares of the busiest route's, as the solver's tolerances are absolute.
         interest = interest_in_use(case, traffic, stage) / busiest[stage]
         erlangs = _add_erlangs(model, traffic, stage, interest, origin, target)
@@ -57,10 +57,10 @@ def add_trunks(model: Formulation, traffic: Traffic) -> None:
         program.terms(count[:, None], climbed[:, 1:] if traffic.rounding == "down" else climbed)
 
     km = model.slots.km_to(model.slots.site).T
-    for route, ends in enumerate(zip(origin, target, strict=True)):
+    for route, ends in enumerate(zip(origin.tolist(), target.tolist(), strict=True)):
         here, there = (model.slots.of(end) for end in ends)
         prices = trunk_cable_prices(case, traffic, km[np.ix_(here, there)])
-        for stage in np.flatnonzero(steps):
+        for stage in np.flatnonzero(steps).tolist():
             is_open = model.open[stage]
             _add_cable(program, added[stage, route], steps[stage], is_open[here], is_open[there], prices[stage])
 

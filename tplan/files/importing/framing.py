@@ -113,4 +113,5 @@ def _covering(crs: str | None, extent: Floats, size: Floats, margin: Floats, own
     if not own_grid:
         west, north = math.floor(west), math.ceil(north)
     cols, rows = np.maximum(1, np.ceil(np.minimum(np.array([east - west, north - south]) / size, 1e15) - 1e-4))
-    return Frame(crs, round(float(west), 6), round(float(north), 6), *size.round(6).tolist(), int(rows), int(cols))
+    width, height = size.round(6).tolist()
+    return Frame(crs, round(float(west), 6), round(float(north), 6), width, height, int(rows), int(cols))

@@ -116,4 +116,5 @@ def _grid_note(frame: Frame, chosen: bool) -> str:
     size = f"{frame.width_m:g}" if frame.width_m == frame.height_m else f"{frame.width_m:g} x {frame.height_m:g}"
     system = f"in {projection.title(frame.crs)}" if frame.crs else "in no known system (--crs names one, for GeoJSON)"
     hint = " (--cell-size sets another)" if chosen else ""
-    return f"The grid has {counted(frame.rows, 'row')} and {counted(frame.cols, 'column')} of {size} m cells{hint}, {system}."
+    shape = f"{counted(frame.rows, 'row')} and {counted(frame.cols, 'column')}"
+    return f"The grid has {shape} of {size} m cells{hint}, {system}."

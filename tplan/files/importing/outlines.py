@@ -56,7 +56,8 @@ def _pressed_into(segments: Floats, box: Box) -> tuple[Floats, Ints]:
 def laid_on(frame: Frame, segments: Floats, crs: str | None) -> tuple[Floats, Ints]:
     """Segments in grid coordinates, and the one that each came from. Far parts are never projected."""
     box = west, south, east, north = frame.surroundings(crs)
-    laid, owners = [np.zeros((0, 2, 2))], [np.zeros(0, np.int64)]
+    laid: list[Floats] = [np.zeros((0, 2, 2))]
+    owners: list[Ints] = [np.zeros(0, np.int64)]
     for turn in (0, 360, -360) if in_degrees(crs) else (0,):
         x = segments[..., 0] + turn
         if x.size and east > west and x.min() <= east and x.max() >= west:

@@ -73,7 +73,7 @@ def _read_points(path: Path, options: Options, notes: list[str]) -> Survey:
     notes += table.notices
     for row in np.flatnonzero((np.abs(xy) > projection.FARTHEST).any(axis=1))[:1]:
         raise CaseError(table.fault(row, None, "the position is on no map", "Correct it."))
-    placed = _placed(~np.isnan(xy).any(axis=1), amounts, table, "row", "line", notes)
+    placed = _placed(~np.isnan(xy.sum(axis=1)), amounts, table, "row", "line", notes)
     crs = _identify(options, notes, stated or (projection.WGS84 if named_degrees else None), xy[placed])
     return Points(crs, xy[placed], amounts[placed], table.lines[placed])
 

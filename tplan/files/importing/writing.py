@@ -74,9 +74,8 @@ def _forecast(settlement: Settlement, options: Options) -> Ints:
         raise CaseError(Fault(f"the demand comes to {exact.sum(axis=1).max():.2g}, less than one subscriber", remedy))
     growth = f", and grows by {100 * options.growth:g}% a year (--growth)" if len(options.years) > 1 else ""
     rounded = "" if is_whole(exact) else " Cells are rounded to whole subscribers so that each stage's total holds."
-    settlement.notes.append(
-        f"Demand is {demand[0].sum():,} in {options.years[0]}, at a take-up of {100 * options.take_up:g}%{growth}.{rounded}"
-    )
+    take_up = f"at a take-up of {100 * options.take_up:g}%"
+    settlement.notes.append(f"Demand is {demand[0].sum():,} in {options.years[0]}, {take_up}{growth}.{rounded}")
     return demand
 
 

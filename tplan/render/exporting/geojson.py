@@ -48,7 +48,7 @@ def _areas(plan: Plan, grid: Grid, stages: Sequence[int]) -> Iterator[tuple[Any,
     homing, areas = plan.design.homing, service_areas(plan)
     for stage in stages:
         main = areas.main[stage]
-        for number in np.flatnonzero(plan.loads[stage]):
+        for number in np.flatnonzero(plan.loads[stage]).tolist():
             links = homing.links_of(number)
             served = homing.place[links][homing.subscribers[stage, links] > 0]
             # An exchange that has only the smaller shares of split cells still gets an area.

@@ -106,7 +106,8 @@ def _number(word: str) -> float | None:
 
 
 def _values(text: str, start: int, file: str | None) -> Floats:
-    parts, line = [np.zeros(0)], text.count("\n", 0, start) + 1
+    parts: list[Floats] = [np.zeros(0)]
+    line = text.count("\n", 0, start) + 1
     while start < len(text):
         # A piece at a time, so that the words of a big grid are never all in memory.
         gap = re.compile(r"\s|$").search(text, start + 1_000_000)

@@ -1,6 +1,7 @@
 """Reading a case from its file or from Python data."""
 
 import os
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +14,7 @@ from tplan.files.case.assembly import assemble
 from tplan.files.case.digest import digest
 from tplan.files.case.document import plain, without_nones
 from tplan.files.case.reading import Reading
-from tplan.files.limits import CASE_BYTES
+from tplan.files.limits import CASE_BYTES, EXCHANGES, STAGES
 from tplan.files.text import read_text
 from tplan.files.toml_text import parse_toml
 from tplan.files.wording import shown
@@ -30,6 +31,7 @@ def load(path: str | os.PathLike[str], scenario: str | None = None, overrides: O
     file = find_case(path)
     notices: list[str] = []
     text = read_text(file, notices, CASE_BYTES)
+    _refuse_the_enormous(text, str(file))
     reading = Reading(_document(parse_toml(text, str(file)), str(file)), file.parent, str(file), text)
     reading.notices += notices
     return _read(reading, file.absolute(), scenario, overrides)
@@ -53,6 +55,14 @@ def vary(case: Case, scenario: str | None = None, overrides: Overrides = None) -
             text = read_text(source.path, limit=CASE_BYTES)
     reading = Reading(dict(source.document), source.folder, str(source.path) if source.path else None, text)
     return _read(reading, source.path, scenario, overrides)
+
+
+def _refuse_the_enormous(text: str, file: str) -> None:
+    """Parsing megabytes of TOML takes seconds, and counting does not."""
+    if len(text) > 200_000:
+        EXCHANGES.check(text.count("\n[[exchange]]"), file)
+        if years := re.search(r"^years *= *\[([\d\s,]*)\]", text, re.MULTILINE):
+            STAGES.check(years[1].strip().rstrip(",").count(",") + 1, file, text.count("\n", 0, years.start()) + 1)
 
 
 def _document(data: Any, file: str | None) -> dict[str, Any]:

@@ -11,12 +11,13 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
 }
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = str.maketrans("−．，", "-.,")
 _OTHER = {".": ",", ",": "."}
 
 
 def tidy(text: str) -> str:
     """Without padding, a spreadsheet's text marks, or spaces between thousands."""
-    text = text.strip().replace("−", "-").removeprefix("'")
+    text = text.strip().translate(_PLAIN).removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
         text = text[2:-1]
     return re.sub(r"[^\d.,+-]", "", text) if _SPACED.fullmatch(text) else text
@@ -60,4 +61,6 @@ def label(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}" if value % 1 or abs(value) > 1e15 else str(int(value))
     text = str(value).strip()
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", text):  # as a spreadsheet or numpy.savetxt writes a small whole number
+        return label(float(text))
     return whole[1] if (whole := re.fullmatch(r"(-?\d+)[.,]0+", text)) else text

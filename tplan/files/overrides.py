@@ -44,10 +44,9 @@ def _split(setting: str, form: str) -> tuple[str, str]:
 def _value(key: str, text: str, toml: str, words: list[str], is_list: bool = False) -> list[Any]:
     try:
         document = parse_toml(f"{'file' if key.endswith('.file') else 'value'} = {toml}", None)
-        if (len(document) == 1 and (value := next(iter(document.values()))) != []) or (
-            not is_list and len(document) == 1
-        ):
-            return value if is_list else [value]
+        value = next(iter(document.values()))
+        if len(document) == 1 and (values := value if is_list else [value]):
+            return values
     except CaseError:
         if all(re.fullmatch(r"\s*([^\W\d]|\.*[/\\]|\w+\.[a-z]{3,4}$)[^\[\]{}\"'\n]*", word) for word in words):
             return [word.strip() for word in words]

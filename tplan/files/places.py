@@ -1,5 +1,6 @@
 """Turning places, as planners write them, into their numbers."""
 
+import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -46,7 +47,7 @@ class Names:
 
 
 def _loosely(name: str) -> str:
-    return " ".join(numerals.label(name).casefold().split())
+    return " ".join(numerals.label(unicodedata.normalize("NFKC", name)).casefold().split())
 
 
 class Places:

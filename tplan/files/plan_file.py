@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -23,7 +24,9 @@ from tplan.model.plan import Plan
 
 __all__ = ["load_plan", "plan_from_json", "plan_to_json", "read_design", "save_plan"]
 
-_KINDS = {"exchanges": list, "assignments": list, "scenario": str | None, "overrides": dict | None}
+_KINDS: dict[str, Any] = {"exchanges": list, "assignments": list, "scenario": str | None, "overrides": dict | None}
+_GAP = re.compile(r"[\s,]*")
+_MOST_COUNTED = 200_000  # finding an item's line means parsing all before it again
 _SHAPES = {"exchanges": "a list", "assignments": "a list", "scenario": "a name or null", "overrides": "an object"}
 
 
@@ -65,11 +68,13 @@ def read_design(path: str | os.PathLike[str], case: Case) -> Design:
 
 
 def _parse(text: str, file: str | None) -> dict[str, Any]:
+    if not text.strip():
+        raise CaseError(Fault("the file is empty", "`tplan solve CASE -o PLAN` writes a plan.", file))
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
         near = shown(text[max(0, error.pos - 25) : error.pos + 25].strip(), 70)
-        problem = f"not valid JSON near {near}: {error.msg.lower()}" if text.strip() else "the file is empty"
+        problem = f"not valid JSON near {near}: {error.msg.lower()}"
         remedy = "A plan is the JSON that `tplan solve -o` writes; look for a missing or extra comma, quote or bracket."
         raise CaseError(Fault(problem, remedy, file, error.lineno)) from None
     except (RecursionError, ValueError):
@@ -79,8 +84,10 @@ def _parse(text: str, file: str | None) -> dict[str, Any]:
     if (version := document.get("format", FORMAT)) != FORMAT:
         problem = f"the plan is in format {shown(version)}, and this tplan reads format {FORMAT}"
         is_newer = type(version) is int and version > FORMAT
-        raise CaseError(Fault(problem, "Upgrade to a newer tplan." if is_newer else "Write 1.", file, key="format"))
-    if faults := [_key_fault(document, key, file) for key in _KINDS if not isinstance(document.get(key), _KINDS[key])]:  # type: ignore[arg-type]
+        raise CaseError(
+            Fault(problem, "Upgrade to a newer tplan." if is_newer else "Write a bare 1.", file, key="format")
+        )
+    if faults := [_key_fault(document, key, file) for key in _KINDS if not isinstance(document.get(key), _KINDS[key])]:
         raise CaseError(*faults)
     return document
 
@@ -96,14 +103,13 @@ def _key_fault(document: dict[str, Any], key: str, file: str | None) -> Fault:
 
 def _located(text: str, file: str | None, key: str, item: int, problem: str, remedy: str) -> Fault:
     line = None
-    if opening := re.search(rf'"{key}"\s*:\s*\[\s*', text):
-        position, decoder, gap = opening.end(), json.JSONDecoder(), re.compile(r"[\s,]*")
-        try:
-            for _ in range(item if item < 200_000 else 0):
-                position = gap.match(text, decoder.raw_decode(text, position)[1]).end()  # type: ignore[union-attr]
-            line = text.count("\n", 0, position) + 1 if item < 200_000 else None
-        except ValueError:
-            line = None
+    if item < _MOST_COUNTED and (opening := re.search(rf'"{key}"\s*:\s*\[\s*', text)):
+        position, decoder = opening.end(), json.JSONDecoder()
+        with suppress(ValueError):
+            for _ in range(item):
+                gap = _GAP.match(text, decoder.raw_decode(text, position)[1])
+                position = gap.end() if gap else len(text)
+            line = text.count("\n", 0, position) + 1
     return Fault(problem, remedy, file, line, f"{key}[{item + 1}]")
 
 

@@ -89,7 +89,7 @@ def _relabelled(table: Any, depth: int) -> Any:
     """TOML reads the bare key 1.0 as a key 0 in a table 1."""
     if not isinstance(table, dict) or not depth:
         return table
-    joined = {}
+    joined: dict[str, Any] = {}
     for name, value in table.items():
         if name.isdigit() and isinstance(value, dict) and value and all(map(str.isdigit, value)):
             inner = next(iter(value.values()))

@@ -159,9 +159,9 @@ def _complaint(cell: Any, value: float, most: float) -> tuple[str, str]:
         either = f"Write {text[:-4]}{text[-3:]} without a thousands separator, or {text}0 for the fraction."
         return f"{text} is ambiguous: its mark may separate thousands or decimals", either
     if math.isnan(value):
-        return f"{shown(text)} is not a number{' (NaN)' * (text.lower() == 'nan')}", "Write a plain number."
+        return f"{'NaN' if text.lower() == 'nan' else shown(text)} is not a number", "Write a plain number."
     if math.isinf(value):
-        return f"{text[:40]} is infinite", "Write a finite number, or leave the cell empty."
+        return f"{text[:40]} is infinite", "Write a finite number. Only an empty cell means no route, or no demand."
     if abs(value) > most:
         return f"{text[:40]} is more than the limit of {most:,.10g}", "Check its units."
     if value < 0:

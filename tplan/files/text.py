@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import unicodedata
+from itertools import pairwise
 from pathlib import Path
 
 from tplan.errors import CaseError, Fault
@@ -17,6 +18,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+NOT_UTF8 = "If names look wrong, save it as UTF-8."
+_FENCED = re.compile(r"\s*```\w*[ \t]*\n.*\n```\s*", re.DOTALL)
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman", "cp1250")
 _USUAL = frozenset("áàâãäåæçéèêëíîïñóôõöøúùûüßœąćčďęěłńňőřśšťůűźżž€£°ºª²–—‘’“”«»\xa0")
 
@@ -52,17 +55,29 @@ def decode(data: bytes, file: str, notices: list[str] | None = None) -> str:
     except UnicodeDecodeError:
         if wide or b"\0" in data:
             raise _not_text(file) from None
-        data = data.removeprefix(codecs.BOM_UTF8)
-        page = _code_page(data)
-        text = data.decode(page, "replace")
+        text, how = _guessed(data.removeprefix(codecs.BOM_UTF8))
         if notices is not None:
-            notices.append(f"{file} is not UTF-8, and was read as {page}. If names look wrong, save it as UTF-8.")
+            notices.append(f"{file} is not UTF-8, and was read as {how}. {NOT_UTF8}")
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise _not_text(file)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", ""))
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    # Copied from a Markdown page. The lines stay, so that faults name the right ones.
+    return re.sub(r"```\w*", "", text.rstrip()[:-3], count=1) if _FENCED.fullmatch(text) else text
+
+
+def _guessed(data: bytes) -> tuple[str, str]:
+    """The text of a file that is not all UTF-8, and how it was read."""
+    text = data.decode("utf-8", "surrogateescape")
+    sample = text[:2_000_000]
+    # A code page seldom spells a valid sequence by chance, so these are UTF-8 with a piece pasted in.
+    if len(re.findall("[\x80-\udc7f\udd00-\U0010ffff]", sample)) > len(re.findall("[\udc80-\udcff]", sample)):
+        pasted = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
+        return text.translate(pasted), "UTF-8 mixed with cp1252"
+    page = _code_page(data)
+    return data.decode(page, "replace"), page
 
 
 def _not_text(file: str) -> CaseError:
@@ -93,5 +108,5 @@ def _code_page(data: bytes) -> str:
 
 def _oddities(text: str) -> int:
     unusual = sum(not letter.isascii() and letter.lower() not in _USUAL for letter in text)
-    capitals = sum(a.islower() and b.isupper() for a, b in zip(text, text[1:], strict=False))
+    capitals = sum(a.islower() and b.isupper() for a, b in pairwise(text))
     return unusual + capitals + len(re.findall(r"\w[‘“”«»€£°\xa0]\w", text))

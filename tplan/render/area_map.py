@@ -18,9 +18,13 @@ from tplan.model.geometry import Grid
 from tplan.model.plan import Plan
 from tplan.render.areas import ANSI_COLOURS, COLOURS, NOBODY, Areas
 from tplan.render.sheet import TITLE_STYLE
+from tplan.render.text import plain
 
 OBSTACLE, EMPTY, SPLIT, SHARED_SITE = "+", ".", "*", "&"
-KEY = "Capitals are exchanges and small letters their cells; * split, & shared site, + obstacle, . no demand."
+MEANINGS = {SPLIT: "split cell", SHARED_SITE: "shared site", OBSTACLE: "obstacle", EMPTY: "no demand"}
+MOST_IN_LEGEND = 26  # past this, letters repeat
+_SITE = Style(bold=True, reverse=True)
+_BETWEEN = "   "
 
 
 def ruler(columns: range) -> list[str]:
@@ -85,17 +89,44 @@ class AreaMap:
         columns = range(1, grid.cols + 1, step)
         for left in range(0, len(columns), room):
             band = slice(left, left + room)
-            for line in ruler(columns[band]):
+            if left:
+                yield Segment.line()
+            for line in filter(str.strip, ruler(columns[band])):
                 yield from (Segment(f"{'':{digits}} {line}".rstrip(), styles[NOBODY]), Segment.line())
             for row, line in enumerate(picture):
                 yield Segment(f"{row * step + 1:0{digits}} ", styles[NOBODY])
                 yield from _coloured(line[band], owner[row, band].tolist(), styles)
                 yield Segment.line()
-        yield Text(KEY, "dim")
+        yield from _flowed(self._legend(styles), options.max_width)
+        symbols = [f"{symbol} {meaning}" for symbol, meaning in MEANINGS.items() if symbol in "".join(picture)]
+        key = ["Capitals: exchanges", "small letters: their cells", *symbols]
+        yield from _flowed([Text(entry, "dim") for entry in key], options.max_width)
+
+    def _legend(self, styles: list[Style]) -> list[Text]:
+        standing, exchanges = self.plan.design.is_open(self.stage), self.plan.case.exchanges
+        if len(standing) > MOST_IN_LEGEND:
+            return [Text("Letters repeat, but not among neighbours; the first table gives each site.", "dim")]
+        return [
+            Text.assemble((self.areas.letters[number], styles[number] + _SITE), " ", plain(exchanges[number].name))
+            for number in standing
+            if exchanges[number].name != self.areas.letters[number]
+        ]
+
+
+def _flowed(entries: list[Text], width: int) -> Iterator[Text]:
+    """Lines that break between entries, not inside one."""
+    line = Text()
+    for entry in entries:
+        if line and line.cell_len + len(_BETWEEN) + entry.cell_len > width:
+            yield line
+            line = Text()
+        line = Text.assemble(line, _BETWEEN if line else "", entry)
+    if line:
+        yield line
 
 
 def _coloured(line: str, owners: list[int], styles: list[Style]) -> Iterator[Segment]:
     cells = zip(line, owners, strict=True)
     for (owner, site), run in groupby(cells, lambda cell: (cell[1], cell[0].isupper() or cell[0] == SHARED_SITE)):
-        style = styles[owner] + Style(bold=True, reverse=True) if site else styles[owner]
+        style = styles[owner] + _SITE if site else styles[owner]
         yield Segment("".join(char for char, _ in run), style)

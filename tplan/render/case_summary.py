@@ -6,6 +6,7 @@ import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from tplan.files.wording import shown
 from tplan.model.case import Case, Exchange
 from tplan.model.geometry import Grid
 from tplan.render.figures import counted, limit
@@ -24,7 +25,7 @@ def case_summary(case: Case) -> RenderableType:
 def variant_facts(case: Case) -> list[tuple[str, str]]:
     """The scenario and overrides in force."""
     source = case.source
-    settings = ", ".join(f"{key}={value}" for key, value in source.overrides.items())
+    settings = ", ".join(f"{key}={shown(value, 200)}" for key, value in source.overrides.items())
     return [(label, plain(value)) for label, value in (("Scenario", source.scenario), ("Overrides", settings)) if value]
 
 

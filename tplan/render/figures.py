@@ -2,6 +2,10 @@
 
 import math
 
+from tplan.files.wording import counted
+
+__all__ = ["bar", "change", "counted", "decimals_for", "limit", "money"]
+
 
 def decimals_for(total: float) -> int:
     """Cents, or more where a case's unit of money is so large that cents would hide the cost."""
@@ -21,11 +25,7 @@ def limit(value: float) -> str:
     return "none" if math.isinf(value) else f"{value:,.15g}"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def bar(share: float, width: int) -> str:
-    """Any share above nothing shows."""
-    filled = min(width, max(round(share * width), share > 0))
+    """Any share above nothing shows, and only the whole fills it."""
+    filled = min(width - (share < 1), max(round(share * width), share > 0))
     return "■" * filled + "·" * (width - filled)

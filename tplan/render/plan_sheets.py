@@ -3,6 +3,7 @@
 import numpy as np
 
 from tplan.model.design import UNBUILT
+from tplan.model.geometry import Grid
 from tplan.model.plan import PARTS, Plan
 from tplan.render.areas import Areas
 from tplan.render.figures import bar, counted, limit, money
@@ -68,7 +69,8 @@ def rehoming(plan: Plan) -> Sheet:
         [str(year), *(f"{count:,}" for count in (demand.sum(), pairs.sum(), moved.sum(), np.count_nonzero(moved)))]
         for year, demand, pairs, moved in zip(case.years, case.demand, plan.added_pairs, plan.rehomed, strict=True)
     ]
-    return Sheet("Re-homed subscribers", ["Stage", "Subscribers", "New pairs", "Re-homed", "In places"], rows)
+    places = "In cells" if isinstance(case.geometry, Grid) else "At points"
+    return Sheet("Re-homed subscribers", ["Stage", "Subscribers", "New pairs", "Re-homed", places], rows)
 
 
 def costs(plan: Plan) -> Sheet:

@@ -3,6 +3,7 @@
 Rich's tables squeeze their cells to fit the console. A sheet too wide goes on in further bands of columns.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +16,11 @@ from rich.text import Text
 GAP = "  "
 TITLE_STYLE = "bold cyan"
 _ASCII = str.maketrans("─■·", "-#.")
+
+
+def _in_ascii(line: str) -> str:
+    """Rules and bars only: a name may hold one of their characters."""
+    return re.sub("[─■·]{3,}", lambda drawn: drawn[0].translate(_ASCII), line)
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Sheet:
     def bands(self, width: int) -> list[list[int]]:
         """Runs of columns that fit the width, each led by the first column. A column too wide stands alone."""
         bands = [[0]]
-        for column in range(1, len(self.headers)):
+        for column in filter(self.widths.__getitem__, range(1, len(self.headers))):
             if len(bands[-1]) > 1 and self.width([*bands[-1], column]) > width:
                 bands.append([0])
             bands[-1].append(column)
@@ -67,7 +73,7 @@ class Sheet:
                 if band is not bands[0]:
                     yield Segment.line()
                 for line, style in self._band(band):
-                    yield Segment(line.translate(_ASCII) if options.ascii_only else line, console.get_style(style))
+                    yield Segment(_in_ascii(line) if options.ascii_only else line, console.get_style(style))
                     yield Segment.line()
         if self.note:
             yield Text(self.note, "dim")
@@ -85,7 +91,7 @@ class Sheet:
             for header, cell in zip(self.headers[1:], cells, strict=True):
                 if cell:
                     line = f" {header}: {cell}" if header else f" {cell}"
-                    yield Text(line.translate(_ASCII) if ascii_only else line)
+                    yield Text(_in_ascii(line) if ascii_only else line)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from tplan.files.case.traffic import read_traffic
 from tplan.files.case.validation import validate
 from tplan.files.limits import EXCHANGES
 from tplan.files.schema import FORMAT
+from tplan.files.text import NOT_UTF8
 from tplan.model.arrays import Bools, Ints
 from tplan.model.case import Case, Exchange
 
@@ -63,7 +64,9 @@ def assemble(reading: Reading, scenario: str | None, overrides: dict[str, Any]) 
 def _refuse_at_once(reading: Reading) -> None:
     """Faults that make any others beside the point."""
     version, entries = reading.document.get("format"), reading.document.get("exchange")
-    if type(version) is int and FORMAT < version < 1e9:
+    if not reading.document:
+        reading.report((), "the case is empty", "`tplan new FOLDER` writes one to start from.")
+    elif type(version) is int and FORMAT < version < 1e9:
         problem = f"the case is in format {version}, and this tplan reads format {FORMAT}"
         reading.report(("format",), problem, "Upgrade to a newer tplan.")
     elif isinstance(entries, list) and len(entries) > EXCHANGES.most:
@@ -89,4 +92,7 @@ def _in_order(reading: Reading) -> list[Fault]:
     """The case file's from top to bottom, then those of each other file."""
     faults = sorted(dict.fromkeys(reading.faults), key=lambda f: (f.file != reading.file, f.file or "", f.line or 0))
     more = [Fault(f"and {len(faults) - MOST_FAULTS:,} more faults")] if len(faults) > MOST_FAULTS else []
-    return faults[:MOST_FAULTS] + more
+    # A wrong guess at a code page shows only as names that do not match.
+    garbled = not all(fault.problem.isascii() and fault.remedy.isascii() for fault in faults)
+    guesses = [Fault(notice) for notice in dict.fromkeys(reading.notices) if garbled and notice.endswith(NOT_UTF8)]
+    return faults[:MOST_FAULTS] + more + guesses

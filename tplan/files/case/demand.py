@@ -13,7 +13,7 @@ from tplan.files.schema import CaseFile, Demand, Layer
 from tplan.files.tables import Table
 from tplan.files.toml_lines import Key
 from tplan.files.wording import listing
-from tplan.model.arrays import Floats, Ints
+from tplan.model.arrays import Bools, Floats, Ints
 from tplan.model.geometry import Grid, describe_places
 
 _KEY = ("demand",)
@@ -28,6 +28,8 @@ def read_demand(reading: Reading, case: CaseFile) -> Ints:
     exact = _from_layers(reading, usable(section.layers)) if form == "layers" else _from_table(reading, section)
     exact *= usable(scale)[:, None]
     reading.limit((*_KEY, "scale" if (usable(scale) > 1).any() else form), SUBSCRIBERS, exact.sum(axis=1).max())
+    if idle := [year for year, stage in zip(reading.years, exact, strict=True) if not stage.any()]:
+        reading.notice(_KEY, f"there are no subscribers in {listing(idle)}.")
     if is_whole(exact):
         return np.rint(exact).astype(np.int64)
     demand = round_conserving(exact)
@@ -42,11 +44,11 @@ def _from_table(reading: Reading, section: Demand) -> Floats:
     reading.notices += table.notices
     counts[:, places == NOWHERE] = 0
     places = np.maximum(places, 0)
-    refuse_obstacles(reading, table, places, counts.any(axis=0), "demand")
+    refuse_obstacles(reading, table, places, counts.sum(axis=0) > 0, "demand")
     return np.array([np.bincount(places, stage, reading.places.geometry.size) for stage in counts], float)
 
 
-def refuse_obstacles(reading: Reading, table: Table, places: Ints, used: np.ndarray, what: str) -> None:
+def refuse_obstacles(reading: Reading, table: Table, places: Ints, used: Bools, what: str) -> None:
     grid = reading.places.geometry
     if isinstance(grid, Grid) and len(rows := np.flatnonzero(used & ~grid.free.ravel()[places])):
         cells = describe_places(grid, dict.fromkeys(places[rows].tolist()), most=20)

@@ -1,6 +1,8 @@
 """[distances]: a table of km from each point to each site."""
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from tplan.errors import CaseError
 from tplan.files import numerals
 from tplan.files.case.reading import Reading
 from tplan.files.limits import TABLE_CELLS
+from tplan.files.margins import is_total, without_margins
 from tplan.files.places import HEADINGS, NOWHERE, Names
 from tplan.files.schema import Distances
 from tplan.files.table_file import read_table
@@ -22,13 +25,9 @@ _REMEDY = 'The header is "point" and then the names of the sites.'
 def read_distances(reading: Reading, section: Distances) -> DistanceTable:
     path = reading.path(("distances", "file"), section.file)
     table = read_table(path, lambda row: any(name in row for name in HEADINGS["point"]))
-    point = table.find(*HEADINGS["point"])
-    if (point is None and any(numerals.parse(text, ".") is None for text in table.header[1:] if text)) or (
-        point is None and not table.header[0]
-    ):
-        point = 0
-    if point is None:
-        raise CaseError(table.lacks("point", _REMEDY))
+    point = _point_column(table)
+    # A point with no route at all is a lone name, as a note is; but a note ends a sentence or has a colon.
+    table = without_margins(table, [point], lambda name: name in table.header or _is_lone_name(name))
     points = table.texts(point)
     columns = _site_columns(table, point, set(points))
     if not columns or not points:
@@ -55,6 +54,20 @@ def read_distances(reading: Reading, section: Distances) -> DistanceTable:
     return DistanceTable(tuple(number), np.array([number[site] for site in sites])[order], full[order])
 
 
+def _point_column(table: Table) -> int:
+    """The column headed point; or else the first, if the table has a header and that column holds no lengths."""
+    if (point := table.find(*HEADINGS["point"])) is not None:
+        return point
+    has_header = not table.header[0] or any(numerals.parse(text, ".") is None for text in table.header[1:] if text)
+    if not has_header or any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", text) for text in table.texts(0)):
+        raise CaseError(table.lacks("point", _REMEDY))
+    return 0
+
+
+def _is_lone_name(name: str) -> bool:
+    return bool(name) and not is_total(name) and not re.search(r":|\.$", name)
+
+
 def _site_columns(table: Table, point: int, points: set[str]) -> list[int]:
     """Every column but the points', a row count and remarks."""
     columns = []
@@ -68,8 +81,8 @@ def _site_columns(table: Table, point: int, points: set[str]) -> list[int]:
     return columns
 
 
-def _is_extra(name: str, cells: object) -> bool:
-    texts = [numerals.tidy(str(cell)) for cell in cells[:200]]  # type: ignore[index]
+def _is_extra(name: str, cells: Sequence[Any]) -> bool:
+    texts = [numerals.tidy(str(cell)) for cell in cells[:200]]
     if _INDEX_HEADING.fullmatch(heading(name)) and (name == "" or all(text.isdigit() for text in texts)):
         return True
     words = [text for text in texts if not numerals.is_blank(text)]

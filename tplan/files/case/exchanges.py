@@ -154,7 +154,7 @@ def _siting(reading: Reading, key: Key, entry: schema.Exchange, areas: Areas) ->
         if isinstance(entry.area, schema.Area) and entry.area.within_km is not None:
             reading.refuse((*key, "area"), "within_km needs `at`", "Give the place to measure from.")
     area = areas.read((*key, "area"), entry.area, at)
-    if at is not None and area[min(np.searchsorted(area, at), len(area) - 1)] != at:
+    if at is not None and area[min(int(np.searchsorted(area, at)), len(area) - 1)] != at:
         reading.notice((*key, "at"), f"the starting guess {shown(entry.at)} is outside the area, and is not used.")
         at = None
     return {"at": at, "area": area, "listed_sites": isinstance(entry.area, schema.Area) and bool(entry.area.sites)}

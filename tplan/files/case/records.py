@@ -1,20 +1,20 @@
 """Tables of places, in a file or written inline as `cells`."""
 
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tplan.errors import CaseError
 from tplan.files.case.reading import Reading
+from tplan.files.margins import without_margins
 from tplan.files.places import HEADINGS, NOWHERE
 from tplan.files.table_file import read_table
 from tplan.files.tables import Table, heading
 from tplan.files.toml_lines import Key
 from tplan.files.wording import first_few, listing, shown
 from tplan.model.arrays import Ints
-
-_TOTAL = re.compile(r"(grand |sub ?)?(total|totals|totais|sum|soma)( geral)?")
 
 
 def read_records(reading: Reading, key: Key, section: Any, names: list[str]) -> tuple[Table, Ints, list[int]]:
@@ -28,7 +28,7 @@ def read_records(reading: Reading, key: Key, section: Any, names: list[str]) -> 
         path = reading.path((*key, "file"), section.file)
         table = read_table(path, lambda row: sum(bool(_matches(name, row)) for name in header) >= 2)
         columns = _columns(table, header)
-        table = _without_totals(reading, table, columns[: len(where)])
+        table = without_margins(table, columns[: len(where)], partial(_is_place, reading))
     if reading.known_places is None:
         return table, np.full(len(table), NOWHERE), columns[len(where) :]
     return table, reading.places.of_rows(table, columns[: len(where)], reading.faults), columns[len(where) :]
@@ -77,19 +77,7 @@ def _columns(table: Table, header: list[str]) -> list[int]:
     return columns
 
 
-def _without_totals(reading: Reading, table: Table, where: list[int]) -> Table:
-    """Less a last row that sums the others, and notes below the table."""
-    kept = np.ones(len(table), bool)
-    for row in reversed(range(max(0, len(table) - 5), len(table))):
-        cells = [str(column[row]).strip() for column in table.columns]
-        used, name = [cell for cell in cells if cell], cells[where[0]]
-        is_note = len(used) == 1 and " " in used[0] and used[0][0].isalpha()
-        is_point = reading.known_places is not None and reading.places.names.find(name) != NOWHERE
-        is_cell = len(where) == 2 and name[:1].isdigit()
-        if is_point or is_cell or not (is_note or any(_TOTAL.fullmatch(heading(cell)) for cell in used)):
-            break
-        kept[row] = False
-        table.notices.append(
-            f"{table.file}: line {table.lines[row]}, {shown(used[0])}, is not a place; it was skipped."
-        )
-    return table if kept.all() else table.only(kept)
+def _is_place(reading: Reading, name: str) -> bool:
+    if "grid" in reading.document:
+        return name[:1].isdigit()
+    return reading.known_places is not None and reading.places.names.find(name) != NOWHERE

@@ -19,13 +19,13 @@ def read_traffic(reading: Reading, case: schema.CaseFile, roster: Roster, demand
     held = reading.attempt(("existing", "trunks"), read_trunks, case, roster)
     calls = cable = termination = special = None
     with reading.part(("traffic",)):
-        calls = case.traffic and _calls(reading, case.traffic, demand)
+        calls = _calls(reading, usable(case.traffic), demand)
     with reading.part():
-        cable = case.trunks and read_cable(reading, ("trunks", "cables"), case.trunks.cables)
+        cable = read_cable(reading, ("trunks", "cables"), usable(case.trunks).cables)
     with reading.part():
-        termination = case.trunks and reading.staged(("trunks", "termination_cost"), case.trunks.termination_cost)
+        termination = reading.staged(("trunks", "termination_cost"), usable(case.trunks).termination_cost)
     with reading.part():
-        special = case.trunks and _special_routes(reading, case.trunks, roster)
+        special = _special_routes(reading, usable(case.trunks), roster)
     if case.traffic is None and case.trunks is None:
         return None
     if case.traffic is None or case.trunks is None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tplan.files.wording import shown
 from tplan.render.classic.layout import COLUMNS, Job, Page
 from tplan.render.text import ascii_text
 
@@ -39,7 +40,8 @@ def cost_page(job: Job) -> Page:
     source = plan.case.source
     if source.scenario:
         lines.append(f"   {say('SCENARIO')} {ascii_text(source.scenario)}")
-    lines += [f"   {say('OVERRIDES')} {ascii_text(f'{key}={value}')}" for key, value in source.overrides.items()]
+    for key, value in source.overrides.items():
+        lines.append(ascii_text(f"   {say('OVERRIDES')} {key}={shown(value, 200)}"))
     currency = f" ({ascii_text(plan.case.currency)})" if plan.case.currency else ""
     return Page(say("DISCOUNTED COSTS") + currency, lines)
 

@@ -53,10 +53,18 @@ class Job:
     def table(
         self, title: str, headings: list[list[str]], rows: list[list[str]], words: tuple[int, ...] = (0,)
     ) -> Iterator[Page]:
-        """A page for each band of columns."""
-        sheet = Sheet("", headings[0], [*headings[1:], [""] * len(headings[0]), *rows], words)
+        """A page for each band of columns. A top heading with none after it stands over two columns."""
+        top = headings[0]
+        spans = {column: top[column] for column in range(len(top) - 1) if top[column] and not top[column + 1]}
+        # Half a heading for each column makes room for the whole.
+        room = [" " * (len(spans.get(column) or spans.get(column - 1, "")) // 2) for column in range(len(top))]
+        sheet = Sheet("", [space or name for space, name in zip(room, top, strict=True)], [*headings[1:], *rows], words)
         for number, band in enumerate(sheet.bands(COLUMNS)):
             lines = [sheet.line(row, band) for row in (sheet.headers, *sheet.rows)]
+            for column in spans.keys() & band:
+                end = sheet.width([other for other in band if other <= column + 1])
+                lines[0] = (lines[0].ljust(end)[: end - len(top[column])] + top[column] + lines[0][end:]).rstrip()
+            lines.insert(len(headings), "-" * sheet.width(band))
             yield Page(f"{title} - {self.say('CONTINUED')}" if number else title, lines)
 
 

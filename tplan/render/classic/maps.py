@@ -10,7 +10,7 @@ from tplan.render.classic.layout import Job, Page
 
 FREE = "0"
 PAGE_CELLS = 100
-KEY = "CAPITAL = EXCHANGE   SMALL LETTER = ITS CELLS   * = SPLIT   & = SHARED SITE   + = OBSTACLE   0 = NO DEMAND"
+KEY = ("CAPITAL = EXCHANGE", "SMALL LETTER = ITS CELLS", "* = SPLIT", "& = SHARED SITE", "+ = OBSTACLE", "0 = EMPTY")
 
 
 def obstacle_pages(job: Job) -> Iterator[Page]:
@@ -25,7 +25,7 @@ def homing_pages(job: Job, stage: int) -> Iterator[Page]:
         yield from _listed(job, title, stage, "POINT")
         return
     picture, _ = area_picture(job.plan, job.areas, stage, FREE)
-    yield from _paged(job, grid, title, picture, ["", job.say(KEY)])
+    yield from _paged(job, grid, title, picture, ["", "   ".join(map(job.say, KEY))])
     if job.areas.split[stage].any():
         yield from _listed(job, job.staged("SPLIT CELLS", stage), stage, "LOC")
 
@@ -34,7 +34,7 @@ def _paged(job: Job, grid: Grid, title: str, picture: list[str], key: list[str])
     digits = row_digits(grid)
     for left in range(0, grid.cols, PAGE_CELLS):
         columns = range(left + 1, min(left + PAGE_CELLS, grid.cols) + 1)
-        lines = [f"{'':{digits}} {line}".rstrip() for line in ruler(columns)]
+        lines = [f"{'':{digits}} {line}".rstrip() for line in ruler(columns) if line.strip()]
         rows = [f"{row:0{digits}} {line[left : left + PAGE_CELLS]}" for row, line in enumerate(picture, 1)]
         part = f" - {job.say('COLUMNS')} {columns[0]}-{columns[-1]}" if grid.cols > PAGE_CELLS else ""
         yield Page(title + part, [*lines, "", *rows, *key])

@@ -59,7 +59,8 @@ def _matrix(job: Job, title: str, exchanges: Ints, layers: list[Layer]) -> Itera
     for left in range(0, len(names), across):
         band = slice(left, left + across)
         targets = "".join(name.rjust(width) for name in names[band])
-        lines = [job.say("TO").rjust(margin + width), job.say("FROM").ljust(margin) + targets, ""]
+        lines = [job.say("TO").rjust(margin + width), job.say("FROM").ljust(margin) + targets]
+        lines.append("-" * len(lines[-1]))
         for name, *rows in zip(names, *(layer[:, band].tolist() for layer in entries), strict=True):
             lines += [("" if number else name).ljust(margin) + "".join(row) for number, row in enumerate(rows)]
             lines += [""] * (len(layers) > 1)

@@ -103,7 +103,9 @@ def _code_page(data: bytes) -> str:
         lines = [line for line in data[:2_000_000].splitlines() if not line.isascii()]
         if best := from_bytes(b"\n".join(lines)).best():
             return best.encoding
-    return min(_WESTERN_PAGES, key=lambda page: _oddities(sample.decode(page, "replace")))
+    # Ties go to the first, and only a Macintosh ends lines with a bare carriage return.
+    pages = ("mac_roman", *_WESTERN_PAGES) if b"\r" in data and b"\n" not in data else _WESTERN_PAGES
+    return min(pages, key=lambda page: _oddities(sample.decode(page, "replace")))
 
 
 def _oddities(text: str) -> int:

@@ -62,7 +62,7 @@ class Reading:
         parts = [f"[{part + 1}]" if isinstance(part, int) else f".{part[:80]}" for part in key]
         if len(key) > 1 and key[0] == "exchange" and isinstance(key[1], int):
             entries = self.document.get("exchange", [])
-            entry = entries[key[1]] if key[1] < len(entries) else None
+            entry = entries[key[1]] if isinstance(entries, list) and key[1] < len(entries) else None
             if isinstance(entry, dict) and isinstance(entry.get("name"), str) and entry["name"]:
                 parts[1] = f".{entry['name'][:80]}"
         return "".join(parts).removeprefix(".")

@@ -39,8 +39,10 @@ def read_zones(reading: Reading, part: str, layers: Layer | list[Layer] | None, 
     reading.limit(key, ZONES, len(labels))
     number = {label: position for position, label in enumerate(labels)}
     index = np.array([np.array([*map(number.get, used), NOWHERE], np.int16)[places] for used, places in stages])
-    if needed is not None and (lost := ((index == NOWHERE) & needed).any(axis=0)).any():
-        where = describe_places(reading.places.geometry, np.flatnonzero(lost))
+    geometry = reading.places.geometry
+    free = geometry.free.ravel() if isinstance(geometry, Grid) else True
+    if needed is not None and (lost := ((index == NOWHERE) & needed & free).any(axis=0)).any():
+        where = describe_places(geometry, np.flatnonzero(lost))
         reading.report(key, f"no zone is given for {where}", "Give each of them one.")
     if not labels:
         reading.refuse(key, "no place has a zone", "Label the places, or remove the zones.")

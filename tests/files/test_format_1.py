@@ -1,0 +1,103 @@
+"""The frozen samples mean what they meant when format 1 was released."""
+
+import json
+import tomllib
+
+import numpy as np
+import pytest
+
+import tplan
+from tests.support.reference import REFERENCE, needs_reference, referee
+from tplan.files.schema import json_schema
+
+PLANS = [
+    ("grid/case.toml", "grid/plan.json", 49_564_483.82),
+    ("grid/layers.toml", "grid/layers-plan.json", 212),
+    ("table/case.toml", "table/plan.json", 337_760),
+    ("grid/case.toml", "grid/boom-plan.json", 70_928_137.86),
+]
+
+
+@pytest.mark.parametrize(("case", "plan", "total"), PLANS)
+def test_a_frozen_plan_costs_what_it_did(samples, case, plan, total):
+    read = tplan.load_plan(samples / plan, tplan.load(samples / case))
+    assert read.cost.total == pytest.approx(total, abs=0.005)
+    stated = json.loads((samples / plan).read_text())["cost"]
+    assert {part: getattr(read.cost, part) for part in stated} == pytest.approx(stated, rel=1e-12)
+
+
+@needs_reference
+@pytest.mark.parametrize(("case", "plan", "total"), PLANS[:3])
+def test_the_referee_agrees(samples, case, plan, total):
+    assert referee(samples / case, samples / plan)["total"] == pytest.approx(total, abs=0.005)
+
+
+def test_the_grid_sample(samples):
+    case = tplan.load(samples / "grid")
+    grid = case.geometry
+    assert (case.name, case.currency, case.years, case.notices) == ("São João", "Cr$", (1985, 1990, 2000), ())
+    assert case.discount == pytest.approx([1, 1.12**-5, 1.12**-15])
+    assert (grid.width_m, grid.height_m, grid.crs, grid.origin) == (300, 200, "EPSG:31983", (690000, 7470000.5))
+    assert np.flatnonzero(~grid.free).tolist() == [0, 1, 5, 9, 15]
+    assert case.demand[:, 2].tolist() == [1100, 1300, 2100]
+    assert case.land_zones.labels == ("1", "2")
+    assert case.land_prices.tolist() == [[1500, 1200], [1500, 1300], [1500, 1400.5]]
+    assert dict(zip(case.line_zones.labels, (cable.reach_km for cable in case.line_cables), strict=True)) == {
+        "u": 8,
+        "r": np.inf,
+    }
+    assert case.traffic.zones.index[:, 3].tolist() == [1, 1, 0]
+    assert case.traffic.interest[0].tolist() == [[2e-6, 1e-6], [3e-6, 4e-6]]
+    assert case.traffic.existing_trunks == {("Sé", "D"): 3}
+
+
+def test_the_grid_samples_exchanges(samples):
+    exchanges = {exchange.name: exchange for exchange in tplan.load(samples / "grid").exchanges}
+    areas = {name: (exchange.area + 1).tolist() for name, exchange in exchanges.items()}
+    everywhere = [cell for cell in range(1, 25) if cell not in (1, 2, 6, 10, 16)]
+    assert areas == {
+        "Sé": [3],
+        "D": [20],
+        "B": [3, 4, 5, 9, 11, 12],
+        "Near": [17, 22, 23, 24],
+        "Listed": [7, 24],
+        "R1": everywhere,
+        "R2": everywhere,
+    }
+    assert (exchanges["B"].offered_from, exchanges["B"].opens_by, exchanges["D"].opens_by) == (1, 2, 0)
+    assert exchanges["Sé"].pairs_at(np.array([2, 6, 19])).tolist() == [1150, 200, 0]
+    assert exchanges["Near"].max_load.tolist() == [np.inf] * 3
+
+
+def test_the_layers_sample(samples):
+    case = tplan.load(samples / "grid/layers.toml")
+    assert case.demand.tolist() == [[1, 0, 2, 0, 3, 0], [10, 0, 12, 0, 13, 4]]
+    assert case.traffic.interest.ravel() == pytest.approx([0.3 / 6, 0.2 / 39])
+
+
+def test_the_table_sample(samples):
+    case = tplan.load(samples / "table")
+    names = case.geometry.names
+    from_south = dict(zip(names, case.geometry.km_from(names.index("South")).tolist(), strict=True))
+    assert from_south == {"Icaraí": 4.25, "Ingá": 0.75, "Farm": np.inf, "North": 4.5, "South": 0, "Hill top": 2}
+    assert [names[site] for site in case.exchanges[2].area] == ["North", "South", "Hill top"]
+
+
+def test_the_samples_use_every_key(samples):
+    def keys(node):
+        if isinstance(node, dict):
+            yield from node
+        for item in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+            yield from keys(item)
+
+    used = {key for file in samples.glob("*/*.toml") for key in keys(tomllib.loads(file.read_text("utf-8")))}
+    schema = json_schema()
+    assert {key for table in (schema, *schema["$defs"].values()) for key in table["properties"]} <= used
+
+
+@needs_reference
+@pytest.mark.parametrize("pattern", ["tiny/*.toml", "town/*.toml", "printout/*.toml", "published/cap4*.toml"])
+def test_reference_cases_are_read_without_guessing(pattern):
+    cases = [tplan.load(file) for file in (REFERENCE / "cases").glob(pattern)]
+    assert cases
+    assert [notice for case in cases for notice in case.notices if "no subscribers" not in notice] == []

@@ -37,7 +37,7 @@ def _refuse_unknown(ctx: click.Context, word: str) -> None:
 
 
 def _has_terminal() -> bool:
-    return sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr))
 
 
 @click.command(cls=_Interface)

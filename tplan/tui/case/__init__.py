@@ -1,0 +1,1 @@
+"""One open case: its tabs, its solves and its what-if edits."""

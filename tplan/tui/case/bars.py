@@ -1,0 +1,71 @@
+"""The line at the top, with the total cost, and the line at the bottom, with what is going on."""
+
+from textual.content import Content
+
+from tplan.model.plan import relative_gap
+from tplan.render.figures import change, counted, money
+from tplan.render.text import plain
+from tplan.tui.case.solving import Solve
+from tplan.tui.case.state import State
+
+LEAST_NAME = 18
+
+
+def heading(state: State, stage: int, width: int) -> Content:
+    """The cost is never cut; the name gives way first."""
+    case, plan = state.case, state.plan
+    scenario = f" · {plain(case.source.scenario)}" if case.source.scenario else ""
+    name = Content.assemble(" ", (plain(case.name), "bold"), scenario)
+    if plan is None:
+        cost = Content("No plan ")
+    else:
+        total = f"{plain(case.currency)[:8]} {money(plan.cost.total)}".strip()
+        cost = Content.assemble("Before edits " if state.is_stale else "Total ", (total, "bold $warning"), " ")
+    years = [(f" {year} ", "reverse" if year == case.years[stage] else "") for year in case.years]
+    stages = Content.assemble(*years)
+    if stages.cell_length + cost.cell_length + LEAST_NAME + 4 > width:
+        stages = Content.assemble(years[stage], f" {stage + 1}/{case.stages}")
+    room = width - stages.cell_length - cost.cell_length - 4
+    if room < 1:
+        return cost
+    return Content.assemble(name.truncate(room, ellipsis=True, pad=True), "  ", stages, "  ", cost)
+
+
+def solving_status(solve: Solve) -> Content:
+    event, options = solve.latest, solve.options
+    parts = [f"{event.seconds:,.0f} s" if event else "starting"]
+    if event and options.time_limit:
+        parts[0] += f" of {options.time_limit:,g}"
+    if event and event.cost is not None and event.lower_bound is not None:
+        parts.append(f"gap {relative_gap(event.cost, event.lower_bound):.2%}")
+    parts.append("Esc stops and keeps the best plan")
+    doing = "Stopping" if solve.cancel.is_set() else f"Solving ({options.method})"
+    return Content.assemble((f" {doing} ", "bold reverse $warning"), " ", " · ".join(parts))
+
+
+def resting_status(state: State, can_reopen: bool) -> Content:
+    plan, edits = state.plan, state.edits
+    badge = (f" What if ({len(edits)}) ", "bold reverse $accent") if edits else ""
+    if state.reasons:
+        undo = "u undoes the edit" if edits else "e edits the case"
+        return Content.assemble(
+            (" No plan is possible ", "bold reverse $error"), f" ! steps through the reasons · {undo}"
+        )
+    if edits and (plan is None or state.is_stale):
+        return Content.assemble(badge, f" {plain(edits[-1].description)} · s solves again · u undoes")
+    if plan is None:
+        reopen = "r reopens your last plan, which was not saved" if can_reopen else "o sets the options first"
+        return Content(f" No plan yet · s solves · {reopen}")
+    parts = [f"{counted(len(plan.design.built), 'exchange')}"] if state.previous is None else []
+    if state.previous is not None:
+        more, total = plan.cost.total - state.previous.cost.total, state.previous.cost.total
+        share = f" ({more / total:+.2%})" if total else ""
+        parts.append(f"{change(more, total)}{share} on the previous plan: see tab 8")
+    if plan.lower_bound is None:
+        parts.append("no lower bound")
+    else:
+        parts += ["optimal" if plan.status == "optimal" else f"gap {plan.gap:.2%}"]
+        parts += [f"bound {money(plan.lower_bound, plan.cost.total)}"]
+    if plan.method:
+        parts.append(plain(plan.method) + ("" if plan.seconds is None else f", {plan.seconds:,.1f} s"))
+    return Content.assemble(badge, " ", " · ".join(parts))

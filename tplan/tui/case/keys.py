@@ -1,0 +1,77 @@
+"""The keys of an open case, by topic, and when each applies."""
+
+from textual.binding import Binding
+
+from tplan.tui.case.desk import Desk
+from tplan.tui.case.tabs import TABS
+from tplan.tui.keys import key
+from tplan.tui.recovery import kept_plan
+
+KEYS: dict[str, list[Binding]] = {
+    "Solving": [
+        key("s", "solve", "Solve", "Solve with the current options", show=True),
+        key("escape", "stop", "Stop", "Stop the solve and keep the best plan", show=True),
+        key("o", "options", "Options", "Set the method, time limit, gap and seed, and solve", show=True),
+        key("exclamation_mark", "reason", "Reason", "Go to the next reason why there is no plan", show=True),
+    ],
+    "Looking": [
+        key("left_square_bracket,comma", "stage(-1)", "Stage", "Go to the previous stage", show=True),
+        key("right_square_bracket,full_stop", "stage(1)", "Stage", "Go to the next stage", show=True),
+        *(key(str(number), f"tab({tab!r})", *TABS[tab]) for number, tab in enumerate(TABS, 1)),
+        key("tab", "next_tab(1)", "Next tab", "Go to the next tab"),
+        key("shift+tab", "next_tab(-1)", "Previous tab", "Go to the previous tab"),
+    ],
+    "What if": [
+        key("u", "undo", "Undo", "Undo", show=True),
+        key("U", "redo", "Redo", "Redo"),
+        key("m", "what_if('move')", "Move", "Move an exchange to the cursor", show=True),
+        key("p", "what_if('pin')", "Pin", "Pin an exchange to its site and date", show=True),
+        key("x", "what_if('forbid')", "Forbid", "Forbid an exchange", show=True),
+        key("d", "what_if('date')", "Date", "Change an exchange's date", show=True),
+        key("a", "scenario", "Scenario", "Choose a scenario", show=True),
+        key("c", "compare(False)", "Compare", "Compare with the previous plan", show=True),
+        key("C", "compare(True)", "Compare with", "Compare with a saved plan"),
+    ],
+    "Files": [
+        key("w", "save('plan')", "Save", "Save the plan", show=True),
+        key("W", "save('report')", "Save report", "Save a report, the printout or a web page"),
+        key("S", "save('case')", "Save case", "Save as a new case"),
+        key("O", "open_plan", "Open plan", "Open a saved plan"),
+        key("r", "reopen", "Reopen", "Reopen the last plan that was left unsaved"),
+        key("e", "edit", "Edit", "Edit the case in $EDITOR", show=True),
+        key("b", "app.browse", "Cases", "Go back to the list of cases", show=True),
+    ],
+}
+
+
+def applies(desk: Desk, action: str, parameters: tuple[object, ...]) -> bool:
+    state, ready = desk.state, desk.is_ready
+    sound, planned = state is not None and not desk.faults, state is not None and state.plan is not None
+    match action, *parameters:
+        case ("stop",):
+            return desk.is_solving
+        case ("edit",):
+            return not (desk.is_solving or desk.busy_with)
+        case ("tab" | "next_tab", _):
+            return sound
+        case ("stage", _):
+            return sound and desk.current.case.stages > 1
+        case ("reason",):
+            return sound and bool(desk.current.reasons)
+        case ("undo",):
+            return ready and bool(desk.history.past or desk.current.edits)
+        case ("redo",):
+            return ready and bool(desk.history.undone)
+        case ("reopen",):
+            return ready and kept_plan(desk.request.path) is not None
+        case ("scenario",):
+            return ready and bool(desk.current.case.source.scenarios)
+        case ("compare", False):
+            return sound and planned and desk.current.previous is not None
+        case ("compare", True) | ("save", "plan" | "report"):
+            return sound and planned and not desk.busy_with
+        case ("what_if", "pin"):
+            return ready and planned
+        case ("solve" | "options" | "open_plan" | "what_if" | "save", *_):
+            return ready
+    return True

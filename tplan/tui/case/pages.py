@@ -1,0 +1,101 @@
+"""What each tab of tables holds."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from rich.console import RenderableType
+from rich.text import Text
+
+from tplan.model.case import Case
+from tplan.model.geometry import Grid
+from tplan.model.plan import Plan
+from tplan.render import plan_sheets
+from tplan.render.case_summary import case_summary, offers
+from tplan.render.sheet import TITLE_STYLE, Sheet
+from tplan.render.text import plain, plain_lines
+from tplan.render.trunk_sheets import trunk_sheets
+from tplan.tui.case.state import State
+
+Sections = list[RenderableType]
+Page = Callable[[State, int], Sections]
+NO_PLAN = "There is no plan yet. Press s to solve, or O to open a saved one."
+
+
+def _of_plan(sections: Callable[[Plan, int], Sections]) -> Page:
+    return lambda state, stage: sections(state.plan, stage) if state.plan else [Text(NO_PLAN, "dim")]
+
+
+def points(state: State, stage: int) -> Sections:
+    """In the map's place, for a distance table."""
+    if state.plan is None:
+        return [_demand(state.case), offers(state.case)]
+    return [plan_sheets.homing(state.plan, stage), plan_sheets.schedule(state.plan)]
+
+
+def _demand(case: Case) -> Sheet:
+    geometry = case.geometry
+    assert not isinstance(geometry, Grid)
+    nearest, km = geometry.km.argmin(axis=0), geometry.km.min(axis=0)
+    rows = [
+        [
+            plain(geometry.names[place]),
+            *(f"{count:,}" for count in case.demand[:, place]),
+            *(
+                [plain(geometry.names[geometry.sites[nearest[place]]]), f"{km[place]:,.3f}"]
+                if np.isfinite(km[place])
+                else ["none", ""]
+            ),
+        ]
+        for place in case.inhabited.tolist()
+    ]
+    headers = ["Point", *map(str, case.years), "Nearest site", "km"]
+    return Sheet("Subscribers at each point", headers, rows, (0, case.stages + 1))
+
+
+def schedule(state: State, _: int) -> Sections:
+    if state.plan is None:
+        return [replace(offers(state.case), title="Exchanges on offer"), Text(NO_PLAN, "dim")]
+    return [plan_sheets.schedule(state.plan)]
+
+
+def _trunks(plan: Plan, stage: int) -> Sections:
+    return [*trunk_sheets(plan, stage)] or [
+        Text("This case has no [traffic] and [trunks], so none are counted.", "dim")
+    ]
+
+
+def _costs(plan: Plan, _: int) -> Sections:
+    return [plan_sheets.cost_by_part(plan), plan_sheets.cost_by_stage(plan), plan_sheets.costs(plan)]
+
+
+def what_if(state: State, stage: int) -> Sections:
+    from tplan.render.studies.comparison import difference_sheets, homing_view, verdict
+    from tplan.study.comparison import compare
+
+    listed = [Text(f"{number}. {plain(edit.description)}") for number, edit in enumerate(state.edits, 1)]
+    hint = "None. m moves an exchange to the map's cursor, p pins it, x forbids it and d sets its date."
+    sections: Sections = [Text("\n").join([Text("Edits", TITLE_STYLE), *(listed or [Text(hint, "dim")])])]
+    if state.is_stale or not (plans := state.compared):
+        return [*sections, Text("Solve again with s, and the change from the previous plan shows here.", "dim")]
+    comparison = compare(*plans, names=["Previous", "Current"])
+    change = [Text(verdict(comparison, 0), "bold"), *difference_sheets(comparison, 0)]
+    return [*sections, *change, homing_view(comparison, 0, stage)]
+
+
+def about(state: State, _: int) -> Sections:
+    case = state.case
+    notices = [Text(f"Notice: {plain_lines(notice)}", "yellow") for notice in case.notices]
+    return [*notices, case_summary(case), Text(plain(case.source.path), "dim")]
+
+
+PAGES: dict[str, Page] = {
+    "points": points,
+    "schedule": schedule,
+    "loads": _of_plan(lambda plan, _: [plan_sheets.loads(plan), plan_sheets.rehoming(plan)]),
+    "trunks": _of_plan(_trunks),
+    "costs": _of_plan(_costs),
+    "what-if": what_if,
+    "case": about,
+}
+BY_STAGE = ("points", "trunks", "what-if")

@@ -1,0 +1,210 @@
+"""The screen of an open case: its keys, and which of them apply."""
+
+from collections.abc import Awaitable, Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.content import Content
+from textual.screen import Screen
+from textual.widgets import Static
+
+from tplan.errors import TplanError
+from tplan.model.geometry import Grid
+from tplan.render.text import plain
+from tplan.tui.case import bars, filing, what_if
+from tplan.tui.case.desk import Desk
+from tplan.tui.case.keys import KEYS, applies
+from tplan.tui.case.state import Request, State
+from tplan.tui.case.tabs import TABS, CaseTabs
+from tplan.tui.dialogs.solve_form import SolveForm
+from tplan.tui.editor import edit_case
+from tplan.tui.look import Look
+from tplan.tui.map.layers import LAYERS
+from tplan.tui.recovery import kept_plan, short_path
+from tplan.tui.watching import WATCH_SECONDS, Watch
+from tplan.tui.widgets.key_bar import KeyBar
+from tplan.tui.widgets.report_view import ReportView
+
+
+class CaseScreen(Screen[None]):
+    AUTO_FOCUS = ""
+    BINDINGS: ClassVar[list[BindingType]] = [key for keys in KEYS.values() for key in keys]
+
+    def __init__(self, request: Request, look: Look, plan_file: Path | None = None) -> None:
+        super().__init__()
+        self.desk = Desk(self, request, self._draw)
+        self.tabs = CaseTabs(look)
+        self._plan_file = plan_file
+        self._heading, self._status = Static(classes="title"), Static(id="status")
+        self._flows = 0
+
+    def compose(self) -> ComposeResult:
+        yield from (self._heading, self.tabs, self._status, KeyBar())
+
+    def on_mount(self) -> None:
+        self._draw_bars()
+        self.call_after_refresh(self._begin, self._load)
+        self.set_interval(WATCH_SECONDS, self._look_at_disk)
+
+    def _begin(self, flow: Callable[..., Awaitable[Any]], *arguments: Any) -> None:
+        """Run something that asks or waits. What it refuses is a message."""
+
+        async def run() -> None:
+            try:
+                await flow(*arguments)
+            except TplanError as error:
+                self.desk.tell("That cannot be done", error)
+            finally:
+                self._flows -= 1
+
+        self._flows += 1
+        self.run_worker(run)  # type: ignore[arg-type]
+
+    async def _load(self) -> None:
+        await self.desk.load()
+        if self._plan_file is not None and self.desk.is_ready:
+            path, self._plan_file = self._plan_file, None
+            await filing.open_plan(self.desk, path)
+
+    def _look_at_disk(self) -> None:
+        if self.is_active and not (self._flows or self.desk.is_solving) and self.desk.watch.has_changed:
+            self._begin(self._load)
+
+    def _draw(self) -> None:
+        desk, before = self.desk, self.tabs.state
+        self.tabs.show(desk.state, desk.faults)
+        if desk.state and desk.state.reasons and not (before and before.reasons):
+            self.tabs.step_reason(0)
+        if desk.solve is not None:
+            self.tabs.follow(desk.solve)
+        self._draw_bars()
+        self.refresh_bindings()
+
+    def _draw_bars(self) -> None:
+        desk, state = self.desk, self.desk.state
+        name = Content.styled(f" {plain(short_path(desk.request.path))}", "bold")
+        self._heading.update(bars.heading(state, self.tabs.stage, self.size.width) if state else name, layout=False)
+        if desk.busy_with or state is None or desk.faults:
+            status = Content(f" {desk.busy_with}…" if desk.busy_with else " It is read again when it is saved.")
+        elif desk.solve is not None and desk.is_solving:
+            status = bars.solving_status(desk.solve)
+        else:
+            status = bars.resting_status(state, state.plan is None and kept_plan(desk.request.path) is not None)
+        self._status.update(status, layout=False)
+
+    def on_resize(self) -> None:
+        self._draw_bars()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return applies(self.desk, action, parameters)
+
+    def keyless_actions(self) -> Iterator[tuple[str, Callable[[], object]]]:
+        if self.desk.state is not None and isinstance(self.desk.state.case.geometry, Grid):
+            for name in self.tabs.pane.layers_on_offer():
+                yield f"Show the layer: {LAYERS[name].title}", partial(self._show_layer, name)
+
+    def _show_layer(self, name: str) -> None:
+        self.tabs.set_tab("map")
+        self.tabs.pane.set_layer(name)
+
+    def action_tab(self, tab: str) -> None:
+        self.tabs.set_tab(tab)
+
+    def action_next_tab(self, by: int) -> None:
+        names = list(TABS)
+        self.tabs.set_tab(names[(names.index(self.tabs.tab) + by) % len(names)])
+
+    def action_stage(self, by: int) -> None:
+        self.tabs.set_stage((self.tabs.stage + by) % self.desk.current.case.stages)
+        self._heading.update(bars.heading(self.desk.current, self.tabs.stage, self.size.width), layout=False)
+
+    def action_reason(self) -> None:
+        self.tabs.step_reason(1)
+        self._draw_bars()
+
+    def on_report_view_chosen(self, event: ReportView.Chosen) -> None:
+        state = self.desk.current
+        case = state.plan.case if state.plan else state.case
+        if not isinstance(case.geometry, Grid) or event.exchange >= len(case.exchanges):
+            return
+        exchange = case.exchanges[event.exchange]
+        if state.plan:
+            site = state.plan.design.sites[event.exchange]
+            self.tabs.stage = max(self.tabs.stage, int(state.plan.design.opens[event.exchange]))
+        else:
+            site = exchange.area[len(exchange.area) // 2] if exchange.at is None else exchange.at
+        self.tabs.set_tab("map")
+        self.tabs.pane.map.go_to(int(site))
+        self._draw_bars()
+
+    def action_solve(self) -> None:
+        self.desk.start_solve()
+
+    def action_stop(self) -> None:
+        if self.desk.solve is not None:
+            self.desk.solve.cancel.set()
+
+    def action_options(self) -> None:
+        async def ask() -> None:
+            if options := await self.app.push_screen_wait(SolveForm(self.desk.options)):
+                self.desk.options = options
+                self.desk.start_solve()
+
+        self._begin(ask)
+
+    def action_what_if(self, kind: str) -> None:
+        self._begin(getattr(what_if, kind), self.desk, self._pointing(self.desk.current))
+
+    def _pointing(self, state: State) -> what_if.Pointing:
+        view, pane = self.tabs.in_sight, self.tabs.pane
+        if self.tabs.page == "map" and (scene := pane.map.scene):
+            standing = [scene.case.exchanges[number].name for number in scene.standing_at(pane.map.cursor)]
+            serving = None if pane.serving is None else scene.case.exchanges[pane.serving].name
+            return what_if.Pointing(pane.map.cursor, standing[0] if len(standing) == 1 else None, serving)
+        exchanges = (state.plan.case if state.plan else state.case).exchanges
+        if isinstance(view, ReportView) and view.exchange is not None and view.exchange < len(exchanges):
+            return what_if.Pointing(exchange=exchanges[view.exchange].name)
+        return what_if.Pointing()
+
+    def action_scenario(self) -> None:
+        self._begin(what_if.choose_scenario, self.desk)
+
+    def action_undo(self) -> None:
+        self._begin(self.desk.undo)
+
+    def action_redo(self) -> None:
+        self.desk.redo()
+
+    def action_save(self, what: str) -> None:
+        self._begin(getattr(filing, f"save_{what}"), self.desk)
+
+    def action_open_plan(self) -> None:
+        self._begin(filing.open_plan, self.desk)
+
+    def action_reopen(self) -> None:
+        self._begin(filing.open_plan, self.desk, kept_plan(self.desk.request.path))
+
+    def action_compare(self, with_saved: bool) -> None:
+        self._begin(filing.compare, self.desk, with_saved)
+
+    def action_edit(self) -> None:
+        async def edit() -> None:
+            desk = self.desk
+            path = await edit_case(self.app, desk.request.path, desk.faults)
+            if path is not None and path != desk.request.path:
+                desk.request, desk.watch = Request(path, desk.request.scenario, desk.request.overrides), Watch([path])
+            elif not desk.watch.has_changed:
+                return
+            await self._load()
+
+        self._begin(edit)
+
+    @property
+    def at_stake(self) -> str:
+        """What leaving would lose."""
+        edited = self.desk.state is not None and self.desk.state.edits
+        solving = ["A solve is running."] if self.desk.is_solving else []
+        return " ".join([*solving, *(["The what-if edits are not saved; S saves them as a case."] if edited else [])])

@@ -1,0 +1,64 @@
+"""A solve under way. Its thread only takes notes; the screen looks at them when it is ready to draw."""
+
+import threading
+
+import tplan
+from tplan.engine.options import Options
+from tplan.engine.progress import Progress
+from tplan.errors import TplanError
+from tplan.model.design import Design
+from tplan.model.plan import Plan
+from tplan.render.figures import money
+from tplan.render.text import plain
+from tplan.tui.case.edits import starting_design
+from tplan.tui.case.state import State
+
+
+class Solve:
+    def __init__(self, state: State, options: Options) -> None:
+        self.before, self.options = state, options
+        self.log: list[str] = []
+        self.costs: list[tuple[float, float]] = []
+        self.bounds: list[tuple[float, float]] = []
+        self.latest: Progress | None = None
+        self.plan: Plan | None = None
+        self.error: Exception | None = None
+        self.cancel = threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
+
+    def stop(self) -> None:
+        """Returns once the solver's process has gone."""
+        self.cancel.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        options = self.options
+        try:
+            self.plan = tplan.solve(
+                self.before.case,
+                *(options.method, options.time_limit, options.gap, options.seed),
+                on_progress=self._note,
+                cancel=self.cancel,
+                start=self._start(),
+            )
+        except Exception as error:  # whatever it is, the planner's work must outlive it
+            self.error = error
+
+    def _start(self) -> Design | None:
+        state = self.before
+        return starting_design(state.plan, state.case, state.edits) if state.plan and state.is_stale else None
+
+    def _note(self, event: Progress) -> None:
+        for series, value in ((self.costs, event.cost), (self.bounds, event.lower_bound)):
+            if value is not None and (not series or series[-1][1] != value):
+                series.append((event.seconds, value))
+        cost = f": {money(event.plan.cost.total)}" if event.plan else ""
+        self.log.append(plain(f"{event.seconds:5.1f}s {event.step:<8}{event.iteration:>4} {event.message}{cost}"))
+        self.plan, self.latest = event.plan or self.plan, event
+        if event.step == "crash":
+            self.error = TplanError(event.message)

@@ -1,0 +1,72 @@
+"""Choosing one of a list, which typing narrows."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from rich.cells import cell_len, set_cell_size
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.content import Content
+from textual.widgets import Input, OptionList
+
+from tplan.render.text import plain
+from tplan.tui.dialogs.dialog import Dialog, field
+from tplan.tui.keys import key
+
+MOST_LISTED = 200
+WIDEST_NAME = 32
+
+
+class Choice(Dialog[int]):
+    """Each entry is a name and a remark. The answer is a position among the entries."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("up", "list('cursor_up')", "Up", "Go up"),
+        key("down", "list('cursor_down')", "Down", "Go down"),
+        key("pageup", "list('page_up')", "Up", "Go up a screen"),
+        key("pagedown", "list('page_down')", "Down", "Go down a screen"),
+    ]
+
+    def __init__(self, title: str, entries: Sequence[tuple[str, str]], first: int = 0) -> None:
+        super().__init__()
+        self._heading, self._first = title, first
+        self._entries = [(plain(name), plain(remark)) for name, remark in entries]
+        self._listed: list[int] = []
+        self._options = OptionList(compact=True)
+        self._options.can_focus = False
+
+    def compose(self) -> ComposeResult:
+        with self.frame(self._heading, "Enter choose · Esc cancel"):
+            yield field(placeholder="Type to narrow the list")
+            yield self._options
+
+    def on_mount(self) -> None:
+        self._narrow("")
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._narrow(event.value.strip().casefold())
+
+    def _narrow(self, typed: str) -> None:
+        names = [name.casefold() for name, _ in self._entries]
+        fitting = [number for number, name in enumerate(names) if typed in name]
+        if typed:
+            fitting.sort(key=lambda number: (names[number] != typed, not names[number].startswith(typed)))
+        start = 0 if typed else max(0, self._first - MOST_LISTED // 2)
+        self._listed = fitting[start : start + MOST_LISTED]
+        entries = [self._entries[number] for number in self._listed]
+        width = min(WIDEST_NAME, max((cell_len(name) for name, _ in entries), default=0))
+        self._options.set_options(
+            Content.assemble((set_cell_size(name, max(width, cell_len(name))), "bold"), f"  {remark}")
+            for name, remark in entries
+        )
+        if self._listed:
+            self._options.highlighted = 0 if typed else self._first - start
+
+    async def action_list(self, action: str) -> None:
+        await self._options.run_action(action)
+
+    def on_input_submitted(self) -> None:
+        self._options.action_select()
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.action_answer(self._listed[event.option_index])

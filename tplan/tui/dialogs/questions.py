@@ -1,0 +1,48 @@
+"""A question to answer with yes or no, and a message to read."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.content import Content
+from textual.widgets import Button, Static
+
+from tplan.render.text import plain_lines
+from tplan.tui.dialogs.dialog import Dialog
+from tplan.tui.keys import key
+
+
+class Confirm(Dialog[bool]):
+    AUTO_FOCUS = "#no"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("y", "answer(True)", "Yes", "Yes"),
+        key("n", "answer(False)", "No", "No"),
+        key("left,right", "app.focus_next", "Other", "The other answer"),
+    ]
+
+    def __init__(self, question: str, detail: str) -> None:
+        super().__init__()
+        self._question, self._detail = question, detail
+
+    def compose(self) -> ComposeResult:
+        with self.frame(self._question, "y yes · n no"):
+            yield Static(Content(plain_lines(self._detail)))
+            with Horizontal(classes="buttons"):
+                yield Button("Yes", id="yes", compact=True)
+                yield Button("No", id="no", compact=True)
+
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        self.action_answer(event.button.id == "yes")
+
+
+class Tell(Dialog[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [key("enter,q", "answer(None)", "Close", "Close this window")]
+
+    def __init__(self, title: str, message: object) -> None:
+        super().__init__()
+        self._heading, self._message = title, plain_lines(message)
+
+    def compose(self) -> ComposeResult:
+        with self.frame(self._heading, "Esc close"), VerticalScroll():
+            yield Static(Content(self._message))

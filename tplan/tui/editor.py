@@ -1,0 +1,82 @@
+"""Handing the terminal to the user's editor."""
+
+import os
+import shlex
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from textual.app import App, SuspendNotSupported
+
+from tplan.errors import CaseError
+from tplan.files.bundled import bundled_cases
+from tplan.tui.dialogs.questions import Confirm
+from tplan.tui.terminal import signals_to
+
+_USUAL = ("editor", "nano", "vi", "notepad")
+_TAKE_A_LINE = ("vi", "vim", "nvim", "nano", "emacs", "micro", "joe")
+
+
+def is_bundled(case_file: Path) -> bool:
+    """Unless it lies under the current folder, as in a clone of the project."""
+    inside = case_file.absolute().is_relative_to(Path.cwd() / "cases") or case_file.absolute().parent == Path.cwd()
+    return not inside and case_file.resolve() in bundled_cases().values()
+
+
+async def edit_case(app: App[Any], path: Path, error: CaseError | None) -> Path | None:
+    """Returns the file that was edited, which for a bundled case is a copy."""
+    command = _editor()
+    if is_bundled(path):
+        folder = Path.cwd() / path.parent.name
+        detail = f"Bundled cases stay as they are. Copy this one to the folder {folder.name}, and edit the copy?"
+        if not await app.push_screen_wait(Confirm("Edit a copy?", detail)):
+            return None
+        try:
+            path = shutil.copytree(path.parent, folder, copy_function=shutil.copyfile) / path.name
+        except OSError as failure:
+            raise CaseError(f"The case cannot be copied to {folder}: {failure.strerror or failure}.") from None
+    lines = [fault.line for fault in error.faults if fault.line and fault.file == str(path)] if error else []
+    if lines and Path(command[0]).name in _TAKE_A_LINE:
+        command.append(f"+{lines[0]}")
+    try:
+        with app.suspend():
+            problem = _run([*command, str(path.absolute())])
+    except SuspendNotSupported:
+        problem = "this terminal cannot be handed over"
+    if problem:
+        raise CaseError(f"{command[0]} cannot be run: {problem}. Set EDITOR, or edit {path} in another window.")
+    return path
+
+
+def _editor() -> list[str]:
+    named = os.environ.get("EDITOR", "").strip() or os.environ.get("VISUAL", "").strip()
+    try:
+        command = shlex.split(named) or [name for name in _USUAL if shutil.which(name)][:1]
+    except ValueError as error:
+        raise CaseError(f"EDITOR is not a command: {str(error).lower()} in {named}.") from None
+    if not command:
+        raise CaseError("No editor was found. Set EDITOR, as in `export EDITOR=nano`.")
+    return command
+
+
+def _run(command: list[str]) -> str | None:
+    """What kept it from starting, if anything."""
+    try:
+        editor = subprocess.Popen(command)
+    except OSError as error:
+        return str(error.strerror).lower()
+    caught = []
+
+    def pass_on(number: int) -> None:
+        # Ctrl-C is the editor's own business; any other signal ends it, and then us.
+        if number != signal.SIGINT:
+            caught.append(number)
+            editor.send_signal(number)
+
+    with signals_to(pass_on):
+        editor.wait()
+    for number in caught[:1]:
+        signal.raise_signal(number)
+    return None

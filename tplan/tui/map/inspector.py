@@ -1,0 +1,62 @@
+"""What there is to know about one cell."""
+
+from collections.abc import Iterator
+
+from rich.text import Text
+
+from tplan.render.case_summary import when
+from tplan.render.figures import limit, money
+from tplan.render.text import plain
+from tplan.tui.map.scene import Scene
+
+LABEL_WIDTH = 10
+
+
+def describe_cell(scene: Scene, place: int, stage: int) -> Text:
+    lines = [
+        Text.assemble((label.ljust(LABEL_WIDTH - 1) + " ", "dim"), (value, "bold" if label == "Exchange" else ""))
+        for label, value in _facts(scene, place, stage)
+    ]
+    return Text("\n").join(lines)
+
+
+def _facts(scene: Scene, place: int, stage: int) -> Iterator[tuple[str, str]]:
+    case, plan = scene.case, scene.plan
+    if not scene.grid.free.flat[place]:
+        yield "Ground", "obstacle"
+        return
+    if place in scene.proposed:
+        yield "What if", scene.proposed[place]
+    for number in scene.standing_at(place):
+        exchange = case.exchanges[number]
+        yield "Site of", plain(exchange.name)
+        if plan is None or exchange.existing:
+            yield " status", when(case, exchange)
+        else:
+            yield " opens", str(case.years[scene.opens[number]])
+        if plan is not None:
+            yield " load", f"{plan.loads[stage, number]:,}"
+        yield " max load", limit(exchange.max_load[stage])
+    yield "Demand", f"{case.demand[stage, place]:,}"
+    if plan is not None:
+        homing, links = plan.design.homing, scene.links_at(place, stage)
+        for link in links:
+            share = f" ({homing.subscribers[stage, link]:,})" if len(links) > 1 else ""
+            yield "Exchange", plain(case.exchanges[homing.exchange[link]].name) + share
+            yield "Distance", f"{plan.link_km[link]:,.3f} km"
+            yield "New pairs", f"{plan.added_pairs[stage, link]:,}"
+            yield "Line cost", money(plan.line_costs[stage, link], plan.cost.total)
+        if moved := plan.rehomed[stage, place]:
+            yield "Re-homed", f"{moved:,}"
+    kinds = {"Land zone": case.land_zones, "Line zone": case.line_zones, "Traffic": case.traffic and case.traffic.zones}
+    for kind, zones in kinds.items():
+        if zones and (label := zones.labels[zones.index[stage, place]]):
+            yield kind, f"zone {plain(label)}" if kind == "Traffic" else plain(label)
+
+
+def cable_path(scene: Scene, place: int, stage: int) -> list[int]:
+    """From the cell to the exchange that serves most of it."""
+    links = scene.links_at(place, stage)
+    if scene.plan is None or not links:
+        return []
+    return scene.grid.path(int(scene.sites[scene.plan.design.homing.exchange[links[0]]]), place)

@@ -1,0 +1,105 @@
+"""The characters and inks of the window's part of the map."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tplan.model.arrays import Bools, Ints
+from tplan.model.design import UNBUILT
+from tplan.render.area_map import SHARED_SITE, SPLIT
+from tplan.tui.map import inks
+from tplan.tui.map.layers import Picture
+from tplan.tui.map.scene import Scene
+from tplan.tui.map.viewport import Viewport
+
+ALARM, PROPOSED = "!", "?"
+CROWDED = 0.2  # the share of the tiles past which marks would hide the map
+_NORTH, _SOUTH, _WEST, _EAST = 1, 2, 4, 8
+_CABLE = " │││─╯╮┤─╰╭├─┴┬┼"  # by the sum of its directions
+
+
+class Painting:
+    def __init__(self, view: Viewport, picture: Picture, stage: int) -> None:
+        self.view = view
+        codes = _tiled(view, picture.codes[stage], picture.loud)
+        self.ink = picture.inks[codes].repeat(view.tall, 0).repeat(view.wide, 1)
+        self.chars = np.full(self.ink.shape, " ")
+        # A large cell is filled with its letter, so that areas read as areas without colour too.
+        self.chars[:, :: min(2, view.wide)] = picture.glyphs[codes].repeat(view.tall, 0).repeat(view.tall, 1)
+
+    def _in_sight(self, places: Ints) -> Bools:
+        (rows, cols), (height, width) = self.view.tile_of(places), self.view.shown
+        return (rows >= 0) & (rows < height) & (cols >= 0) & (cols < width)
+
+    def is_crowded_by(self, places: Ints) -> bool:
+        height, width = self.view.shown
+        return self.view.level > 1 and int(self._in_sight(places).sum()) > CROWDED * height * width
+
+    def stamp(self, places: Ints, glyphs: Any, ink: Any, whole: bool = True) -> None:
+        """Marks, one for all places or one each. With `whole` they take their tile; else only its middle."""
+        view, seen = self.view, self._in_sight(places)
+        glyphs, ink = (np.broadcast_to(values, places.shape)[seen] for values in (glyphs, ink))
+        rows, cols = view.tile_of(places[seen])
+        for y, x in np.ndindex(view.tall, view.wide) if whole else ():
+            block = rows * view.tall + y, cols * view.wide + x
+            self.chars[block], self.ink[block] = " ", ink
+        middle = view.spot_of(places[seen])
+        self.chars[middle], self.ink[middle] = glyphs, ink
+
+    def split_cells(self, scene: Scene, stage: int) -> None:
+        if not self.is_crowded_by(places := np.flatnonzero(scene.areas.split[stage])):
+            self.stamp(places, SPLIT, inks.SPLIT, whole=False)
+
+    def exchanges(self, scene: Scene, stage: int) -> None:
+        letters, shades = np.array(scene.areas.letters), np.array(scene.areas.shades)
+        later = np.flatnonzero((scene.sites != UNBUILT) & (scene.opens > stage))
+        if not self.is_crowded_by(scene.sites[later]):
+            self.stamp(scene.sites[later], letters[later], inks.LATER + shades[later], whole=False)
+        standing = np.flatnonzero(scene.opens <= stage)
+        if not self.is_crowded_by(sites := scene.sites[standing]):
+            _, site, sharing = np.unique(sites, return_inverse=True, return_counts=True)
+            self.stamp(sites, np.where(sharing[site] > 1, SHARED_SITE, letters[standing]), inks.OPEN + shades[standing])
+
+    def warnings(self, scene: Scene, stage: int) -> None:
+        for reason in scene.reasons:
+            if reason.places and reason.stage in (None, stage):
+                self.stamp(np.array(reason.places), ALARM, inks.ALARM)
+        self.stamp(np.array(list(scene.proposed), np.int64), PROPOSED, inks.PROPOSED)
+
+    def cable(self, path: Sequence[int]) -> None:
+        joints: dict[tuple[int, int], int] = {}
+        for (y, x), (end_y, end_x) in pairwise(map(self.view.spot_of, path)):
+            while (y, x) != (end_y, end_x):
+                if y != end_y:
+                    onward, out, back = ((y + 1, x), _SOUTH, _NORTH) if y < end_y else ((y - 1, x), _NORTH, _SOUTH)
+                else:
+                    onward, out, back = ((y, x + 1), _EAST, _WEST) if x < end_x else ((y, x - 1), _WEST, _EAST)
+                joints[y, x], joints[onward] = joints.get((y, x), 0) | out, joints.get(onward, 0) | back
+                y, x = onward
+        height, width = self.chars.shape
+        for spot, directions in joints.items():
+            if 0 <= spot[0] < height and 0 <= spot[1] < width and spot != self.view.spot_of(path[0]):
+                self.chars[spot], self.ink[spot] = _CABLE[directions], inks.CABLE
+
+    def cursor(self, place: int, bracketed: bool) -> None:
+        if self._in_sight(np.array([place]))[0]:
+            y, x = self.view.spot_of(place)
+            self.ink[y, x] = inks.CURSOR
+            for beside, bracket in ((x - 1, "["), (x + 1, "]")) if bracketed else ():
+                if 0 <= beside < self.chars.shape[1]:
+                    self.chars[y, beside], self.ink[y, beside] = bracket, inks.CURSOR
+
+
+def _tiled(view: Viewport, codes: NDArray[Any], loud: int) -> NDArray[Any]:
+    """A code for each tile: its middle cell's, unless that would hide the only thing of note in it."""
+    (rows, cols), down, across = view.shown, view.down, view.across
+    window = codes[view.top * down : (view.top + rows) * down, view.left * across : (view.left + cols) * across]
+    if view.level <= 1:
+        return window
+    whole = np.pad(window, [(0, rows * down - window.shape[0]), (0, cols * across - window.shape[1])], mode="edge")
+    greatest = whole.reshape(rows, down, -1).max(axis=1).reshape(rows, cols, across).max(axis=2)
+    middle = whole[down // 2 :: down, across // 2 :: across]
+    return np.where((middle < loud) & (greatest >= loud), greatest, middle)

@@ -1,0 +1,164 @@
+"""The map with its inspector and legend, kept in step."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar
+
+from rich.text import Text
+from textual import work
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Horizontal, Vertical
+from textual.timer import Timer
+
+from tplan.errors import Reason
+from tplan.model.case import Case
+from tplan.model.plan import Plan
+from tplan.render.areas import NOBODY
+from tplan.tui.background import Latest
+from tplan.tui.dialogs.choice import Choice
+from tplan.tui.dialogs.prompt import Prompt
+from tplan.tui.keys import key
+from tplan.tui.look import Look
+from tplan.tui.map.inspector import cable_path, describe_cell
+from tplan.tui.map.layers import LAYERS, Picture
+from tplan.tui.map.legend import legend
+from tplan.tui.map.scene import Scene, make_scene
+from tplan.tui.map.searching import find_place, next_site
+from tplan.tui.map.view import MapView
+from tplan.tui.widgets.panel import Panel
+
+# Tracing a cable across a large map takes a moment, so it waits for the cursor to rest.
+REST_SECONDS = 0.12
+TRACED_AT_ONCE = 50_000  # cells
+
+
+class MapPane(Horizontal):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("v", "choose_layer", "Layer", "Choose the map's layer", show=True),
+        key("space", "next_layer", "Next layer", "Show the next layer"),
+        key("n", "visit(1)", "Next exchange", "Go to the next exchange", show=True),
+        key("N", "visit(-1)", "Previous exchange", "Go to the previous exchange"),
+        key("g", "go", "Go to", "Go to a cell or an exchange", show=True),
+        key("i", "toggle_side", "Inspector", "Hide or show the inspector and legend"),
+    ]
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self.map = MapView(look)
+        self.layer_name = "demand"
+        self._inspector = Panel(self._describe, id="inspector")
+        self._legend = Panel(lambda lines: legend(self.map, look, lines) if self.map.scene else "", id="legend")
+        self._subject: tuple[Case, Plan | None, tuple[Reason, ...], dict[int, str]] | None = None
+        self._drawing = Latest(self, self._take)
+        self._tracing = Latest(self, self._take_path)
+        self._rest: Timer | None = None
+
+    def compose(self) -> ComposeResult:
+        yield self.map
+        yield Vertical(self._inspector, self._legend, id="side")
+
+    def show(self, case: Case, plan: Plan | None, reasons: tuple[Reason, ...], proposed: dict[int, str]) -> None:
+        had_plan = self._subject is not None and self._subject[1] is not None
+        if plan is None and LAYERS[self.layer_name].needs_plan:
+            self.layer_name = "demand"
+        elif plan is not None and not had_plan:
+            self.layer_name = "homing"
+        if self._subject != (case, plan, reasons, proposed):
+            self._subject = case, plan, reasons, proposed
+            self.set_layer(self.layer_name)
+
+    def set_layer(self, name: str) -> None:
+        if self._subject is None:
+            return
+        (case, plan, reasons, proposed), known = self._subject, self.map.scene
+        self.layer_name = name
+
+        def draw() -> tuple[Scene, Picture, str]:
+            same = known is not None and known.plan is plan and (plan is not None or known.case is case)
+            scene = replace(known if known and same else make_scene(case, plan), reasons=reasons, proposed=proposed)
+            if plan is not None:
+                _ = plan.rehomed  # cached now, for the inspector
+            return scene, LAYERS[name].draw(scene), name
+
+        self._drawing.request(draw)
+
+    def _take(self, drawn: tuple[Scene, Picture, str]) -> None:
+        scene, picture, name = drawn
+        self.map.with_splits, self.map.path = name == "homing", ()
+        self.map.stage = min(self.map.stage, scene.case.stages - 1)
+        self.map.show(scene, picture)
+        self._legend.border_title = LAYERS[name].title
+        self.on_map_view_moved()
+
+    def set_stage(self, stage: int) -> None:
+        stages = self.map.scene.case.stages if self.map.scene else stage + 1
+        if (stage := min(stage, stages - 1)) != self.map.stage:
+            self.map.stage, self.map.path = stage, ()
+            self.map.redraw()
+            self.on_map_view_moved()
+
+    @property
+    def serving(self) -> int | None:
+        """The exchange that serves the cursor's cell."""
+        exchange = self.map.scene.areas.main[self.map.stage, self.map.cursor] if self.map.scene else NOBODY
+        return None if exchange == NOBODY else int(exchange)
+
+    def _describe(self, _: int) -> Text | str:
+        return describe_cell(self.map.scene, self.map.cursor, self.map.stage) if self.map.scene else ""
+
+    def on_map_view_moved(self) -> None:
+        if (scene := self.map.scene) is None:
+            return
+        self._inspector.border_title = "Row {}, column {}".format(*scene.grid.label(self.map.cursor))
+        self._inspector.refresh()
+        self._legend.refresh()
+        if self._rest is not None:
+            self._rest.stop()
+        if not self.map.path and scene.links_at(self.map.cursor, self.map.stage):
+            trace = partial(self._tracing.request, partial(_traced, scene, self.map.cursor, self.map.stage))
+            self._rest = trace() if scene.grid.size <= TRACED_AT_ONCE else self.set_timer(REST_SECONDS, trace)
+
+    def _take_path(self, traced: tuple[tuple[Scene, int, int], Sequence[int]]) -> None:
+        if traced[0] == (self.map.scene, self.map.cursor, self.map.stage):
+            self.map.path = traced[1]
+            self.map.redraw()
+
+    def layers_on_offer(self) -> list[str]:
+        planned = self._subject is not None and self._subject[1] is not None
+        return [name for name, layer in LAYERS.items() if planned or not layer.needs_plan]
+
+    @work
+    async def action_choose_layer(self) -> None:
+        names = self.layers_on_offer()
+        entries = [(LAYERS[name].title, LAYERS[name].meaning) for name in names]
+        chosen = await self.app.push_screen_wait(Choice("Layer", entries, names.index(self.layer_name)))
+        if chosen is not None:
+            self.set_layer(names[chosen])
+
+    def action_next_layer(self) -> None:
+        names = self.layers_on_offer()
+        self.set_layer(names[(names.index(self.layer_name) + 1) % len(names)])
+
+    def action_visit(self, by: int) -> None:
+        if self.map.scene and (site := next_site(self.map.scene, self.map.cursor, by)) is not None:
+            self.map.go_to(site)
+
+    @work
+    async def action_go(self) -> None:
+        typed = await self.app.push_screen_wait(Prompt("Go to", placeholder="A row and a column, or an exchange"))
+        if typed and self.map.scene:
+            try:
+                self.map.go_to(find_place(self.map.scene, typed))
+            except LookupError as error:
+                self.notify(str(error), severity="warning")
+
+    def action_toggle_side(self) -> None:
+        side = self.query_one("#side")
+        side.display = not side.display
+
+
+def _traced(scene: Scene, place: int, stage: int) -> tuple[tuple[Scene, int, int], Sequence[int]]:
+    return (scene, place, stage), cable_path(scene, place, stage)

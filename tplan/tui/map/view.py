@@ -1,0 +1,178 @@
+"""The map itself. It draws only the window, however large the grid."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import ClassVar
+
+import numpy as np
+from rich.segment import Segment
+from rich.style import Style
+from textual import events
+from textual.binding import BindingType
+from textual.message import Message
+from textual.strip import Strip
+from textual.widget import Widget
+
+from tplan.tui.keys import key
+from tplan.tui.look import Look
+from tplan.tui.map import inks
+from tplan.tui.map.layers import Picture
+from tplan.tui.map.painting import Painting
+from tplan.tui.map.rulers import RULER_LINES, column_ruler, row_number
+from tplan.tui.map.scene import Scene
+from tplan.tui.map.viewport import Viewport
+
+WHEEL_TILES = 3
+
+
+class MapView(Widget, can_focus=True):
+    ALLOW_SELECT = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("up,k", "move(-1, 0)", "Up", "Move the cursor north"),
+        key("down,j", "move(1, 0)", "Down", "Move the cursor south"),
+        key("left,h", "move(0, -1)", "Left", "Move the cursor west"),
+        key("right,l", "move(0, 1)", "Right", "Move the cursor east"),
+        key("K,pageup", "pan(-1, 0)", "Pan", "Pan north"),
+        key("J,pagedown", "pan(1, 0)", "Pan", "Pan south"),
+        key("H,home", "pan(0, -1)", "Pan", "Pan west"),
+        key("L,end", "pan(0, 1)", "Pan", "Pan east"),
+        key("plus,equals_sign", "zoom(True)", "Zoom", "Zoom in", show=True),
+        key("minus", "zoom(False)", "Zoom", "Zoom out", show=True),
+        key("f", "fit", "Fit", "Fit the map to the window", show=True),
+    ]
+
+    class Moved(Message):
+        """The cursor or the window has."""
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self.scene: Scene | None = None
+        self.picture: Picture | None = None
+        self.view = Viewport(1, 1)
+        self.stage = self.cursor = 0
+        self.with_splits = False
+        self.path: Sequence[int] = ()
+        self._steered = False  # the user has chosen a scale, which resizing then leaves alone
+        self._dragged_from: tuple[int, int] | None = None
+        self._strips: list[Strip] | None = None
+        self._styles: list[Style] = []
+
+    def show(self, scene: Scene, picture: Picture) -> None:
+        self.scene, self.picture, grid = scene, picture, scene.grid
+        if (grid.rows, grid.cols) != (self.view.rows, self.view.cols):
+            self.view, self._steered = Viewport(grid.rows, grid.cols), False
+            places = scene.case.inhabited if len(scene.case.inhabited) else grid.sites
+            self.cursor = int(
+                places[np.argmin(grid.direct_km(self.view.place(grid.rows // 2, grid.cols // 2), places))]
+            )
+            self.on_resize()
+        self.redraw()
+
+    def redraw(self) -> None:
+        self._strips = None
+        self.refresh()
+
+    @property
+    def _gutter(self) -> int:
+        return len(str(self.view.rows)) + 1
+
+    def on_resize(self) -> None:
+        if self.size.area:
+            width, height = max(1, self.size.width - self._gutter), max(1, self.size.height - RULER_LINES)
+            view = replace(self.view, width=width, height=height)
+            self._set(view.showing(self.cursor) if self._steered else view.opening(self.cursor), self.cursor)
+
+    def _set(self, view: Viewport, cursor: int) -> None:
+        if cursor != self.cursor:
+            self.path = ()
+        self.view, self.cursor = view, cursor
+        self.redraw()
+        self.post_message(self.Moved())
+
+    def go_to(self, place: int) -> None:
+        self._set(self.view.centred(place), place)
+
+    def action_move(self, down: int, across: int) -> None:
+        view, (row, col) = self.view, divmod(self.cursor, self.view.cols)
+        place = view.place(row + down * view.down, col + across * view.across)
+        self._set(view.showing(place), place)
+
+    def action_pan(self, down: int, across: int) -> None:
+        """By half a window, taking the cursor along."""
+        view, (row, col) = self.view, divmod(self.cursor, self.view.cols)
+        down, across = down * max(1, view.room[0] // 2), across * max(1, view.room[1] // 2)
+        place = view.place(row + down * view.down, col + across * view.across)
+        self._set(view.panned(down, across).showing(place), place)
+
+    def action_zoom(self, closer: bool) -> None:
+        self._steered = True
+        self._set(self.view.zoomed(closer, self.cursor), self.cursor)
+
+    def action_fit(self) -> None:
+        self._steered = True
+        self._set(self.view.fitted(), self.cursor)
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self._dragged_from = event.y, event.x
+        y, x = event.y - RULER_LINES, event.x - self._gutter
+        if self.scene is not None and y >= 0 and x >= 0:
+            # Zoomed out, a click on an exchange's letter means the exchange, not the middle of its tile.
+            place, sites = self.view.place_at(y, x), self.scene.sites[self.scene.sites >= 0]
+            (row, col), (rows, cols) = self.view.tile_of(place), self.view.tile_of(sites)
+            self._set(self.view, int(next(iter(sites[(rows == row) & (cols == col)]), place)))
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        if not event.button:
+            self._dragged_from = None
+        elif self._dragged_from:
+            view, (y, x) = self.view, self._dragged_from
+            down, across = int((y - event.y) / view.tall), int((x - event.x) / view.wide)
+            self._dragged_from = y - down * view.tall, x - across * view.wide
+            self._set(view.panned(down, across), self.cursor)
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self._wheel(event, -WHEEL_TILES)
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self._wheel(event, WHEEL_TILES)
+
+    def _wheel(self, event: events.MouseEvent, by: int) -> None:
+        if event.ctrl:
+            self.action_zoom(by < 0)
+        else:
+            self._set(self.view.panned(0, by) if event.shift else self.view.panned(by, 0), self.cursor)
+
+    def render_line(self, y: int) -> Strip:
+        if self._strips is None:
+            self._strips = self._draw()
+        return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width, self.rich_style)
+
+    def _draw(self) -> list[Strip]:
+        if self.scene is None or self.picture is None:
+            return []
+        view, scene, stage = self.view, self.scene, min(self.stage, self.scene.case.stages - 1)
+        painting = Painting(view, self.picture, stage)
+        if self.with_splits:
+            painting.split_cells(scene, stage)
+        painting.cable(self.path)
+        painting.exchanges(scene, stage)
+        painting.warnings(scene, stage)
+        painting.cursor(self.cursor, bracketed=view.wide > 1 or not self._look.colours)
+
+        styles = self._styles = self._styles or [self.rich_style + ink for ink in inks.inks(self._look)]
+        ruled, pointing = styles[inks.RULER], styles[inks.POINTER]
+        (cursor_y, cursor_x), (above, below) = view.spot_of(self.cursor), column_ruler(view)
+        margin = " " * self._gutter
+        lines = [[Segment(margin + above, ruled)], [Segment(margin + below, ruled)]]
+        if 0 <= cursor_x < len(below):
+            before, after = Segment(margin + below[:cursor_x], ruled), Segment(below[cursor_x + 1 :], ruled)
+            lines[1] = [before, Segment(below[cursor_x], pointing), after]
+        for y, (chars, ink) in enumerate(zip(painting.chars.tolist(), painting.ink, strict=True)):
+            text, row = "".join(chars), ink.tolist()
+            edges = [0, *(np.flatnonzero(np.diff(ink)) + 1).tolist(), len(row)]
+            number = Segment(row_number(view, y).rjust(self._gutter - 1), pointing if y == cursor_y else ruled)
+            runs = (Segment(text[start:stop], styles[row[start]]) for start, stop in pairwise(edges))
+            lines.append([number, Segment(" ", ruled), *runs])
+        return [Strip(line).adjust_cell_length(self.size.width, ruled) for line in lines]

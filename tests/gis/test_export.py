@@ -116,6 +116,12 @@ def test_speckled_areas_are_valid_polygons_even_across_the_antimeridian(tmp_path
     assert (one.bounds[0] == -180) == bool(seed % 2)
 
 
+def test_exchanges_in_one_cell_have_no_trunk_line(plan, tmp_path):
+    together = evaluate(plan.case, Design(np.array([0, -1, 0]), plan.design.opens, plan.design.homing))
+    assert together.routes.installed.any()
+    assert features_of(together, tmp_path / "plan.geojson")["trunk"] == []
+
+
 def test_csv_tables(plan, tmp_path):
     files = tplan.export(plan, tmp_path / "plan.csv")
     names = ["plan", "plan_loads", "plan_homing", "plan_trunks", "plan_costs", "plan_materials"]
@@ -139,7 +145,7 @@ def test_csv_tables(plan, tmp_path):
         "land": 30,
         "exchange equipment": 40,
         "subscriber pairs": 40,
-        "subscriber cable, runs up to 0.3 km": 6,
+        "subscriber cable, runs of 0 to 0.3 km": 6,
         "subscriber cable, runs over 0.3 km": 7,
     }
 

@@ -10,7 +10,7 @@ from tplan.engine.diagnosis.coverage import Coverage
 from tplan.engine.diagnosis.distances import finite_reach, km_from_nearest
 from tplan.engine.exact.slots import Slots
 from tplan.engine.exact.trunk_reach import always_trunked, trunk_reach_matters
-from tplan.model.arrays import Bools, Floats, Ints
+from tplan.model.arrays import Bools, Floats, Ints, no_ints
 from tplan.model.case import Case
 from tplan.model.geometry import Grid
 
@@ -36,8 +36,9 @@ def weights_of(conditions: Sequence[Condition], slots: int) -> Any:
     from scipy.sparse import csr_array
 
     starts = np.cumsum([0, *(len(one.slots) for one in conditions)])
-    entries = np.concatenate([one.weights for one in conditions]), np.concatenate([one.slots for one in conditions])
-    return csr_array((*entries, starts), shape=(len(conditions), slots)).tocsc()
+    weights = np.concatenate([np.zeros(0), *(one.weights for one in conditions)])
+    columns = np.concatenate([no_ints(), *(one.slots for one in conditions)])
+    return csr_array((weights, columns, starts), shape=(len(conditions), slots)).tocsc()
 
 
 class Conditions:

@@ -1,6 +1,6 @@
 """Why a case has no plan and what would mend it, once that is proved."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,15 +18,26 @@ MOST_CHANGES = 12
 NO_COMBINATION = "No choice of sites, dates and homing meets all the limits together."
 
 
-def explain(case: Case, findings: Sequence[Finding] = (), fallback: Sequence[Finding] = ()) -> Infeasible:
-    """The error for a case known to have no plan. `fallback` is what to say if nothing plainer can be found."""
+def explain(
+    case: Case,
+    findings: Sequence[Finding] = (),
+    fallback: Sequence[Finding] = (),
+    find_mend: Callable[[], Case | None] = lambda: None,
+) -> Infeasible:
+    """The error for a case known to have no plan.
+
+    `fallback` is what to say if nothing plainer is found, and `find_mend` is tried if the smallest mend is not.
+    """
     findings = findings or find_causes(case, THOROUGH_ARCS)
     if plan := smallest_mend(case):
         findings = findings or [Finding(Reason(NO_COMBINATION)), *_strains(case, plan)]
         advice = _advice("The smallest change that mends it", case, plan.case)
     else:
         findings = findings or fallback or [Finding(Reason(NO_COMBINATION))]
-        advice = _advice("The least change that removes this (more may be needed)", case, _eased(case, findings))
+        if mended := find_mend():
+            advice = _advice("A change that mends it (a smaller one may do)", case, mended)
+        else:
+            advice = _advice("To remove each cause in turn (more may be needed)", case, _eased(case, findings))
     return Infeasible(*(one.reason for one in findings), *advice)
 
 

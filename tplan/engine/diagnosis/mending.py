@@ -16,7 +16,7 @@ from tplan.engine.diagnosis import changes
 from tplan.engine.diagnosis.networks import pieces_of
 from tplan.engine.exact.formulation import Formulation
 from tplan.engine.exact.kinds import kinds_of
-from tplan.engine.exact.programs import exact_program, exact_size, without_prices
+from tplan.engine.exact.programs import feasibility_program, feasibility_size
 from tplan.engine.exact.slots import Slots
 from tplan.errors import InvalidPlan
 from tplan.model.case import Case
@@ -37,7 +37,7 @@ class _UndecidedError(Exception):
 
 def smallest_mend(case: Case) -> Plan | None:
     """A plan of the mended case. None if the case is too large to tell, or if no such change helps."""
-    if not case.exchanges or exact_size(_without_load_limits(case)) > LARGEST:
+    if not case.exchanges or feasibility_size(_without_load_limits(case)) > LARGEST:
         return None
     try:
         return _with_loads_eased(case) or _with_levers_pulled(case)
@@ -56,7 +56,7 @@ def _with_levers_pulled(case: Case) -> Plan | None:
 
     def is_enough(lever: int, position: int) -> bool:
         free = _without_load_limits(pulled([*positions[:lever], position, *positions[lever + 1 :]]))
-        return _solved(exact_program(without_prices(free))) is not None
+        return _solved(feasibility_program(free)) is not None
 
     positions = [len(settings) - 1 for _, settings in levers]
     if not is_enough(0, positions[0]):
@@ -111,7 +111,7 @@ def _without_load_limits(case: Case) -> Case:
 
 
 def _with_loads_eased(case: Case) -> Plan | None:
-    model = exact_program(without_prices(_without_load_limits(case)))
+    model = feasibility_program(_without_load_limits(case))
     program, entries = model.program, {}
     for kind in kinds_of(case):
         if kind.name not in entries:

@@ -33,8 +33,8 @@ CUTS_PER_STAGE = 25
 
 
 class Search:
-    def __init__(self, run: Run) -> None:
-        self.run, self.case = run, run.case
+    def __init__(self, run: Run, most_work: int = MOST_WORK) -> None:
+        self.run, self.case, self.most_work = run, run.case, most_work
         self.conditions = Conditions(run.case)
         self.slots = self.conditions.slots
         self.coverage = self.conditions.coverage
@@ -56,7 +56,8 @@ class Search:
 
     @property
     def _goes_on(self) -> bool:
-        return self.run.best is None and self.run.remaining > 0 and self.work < MOST_WORK and self.trials < MOST_TRIALS
+        has_work_left = self.work < self.most_work and self.trials < MOST_TRIALS
+        return self.run.best is None and self.run.remaining > 0 and has_work_left
 
     def _pursue(self, held: Ints, opens: Ints) -> bool:
         """Try a siting, and nudge it to meet what that teaches, while that works. False at a dead end."""

@@ -1,9 +1,12 @@
 """The last word on a case for which a method found nothing."""
 
+from functools import partial
+
 from tplan.engine.diagnosis.explanation import explain
 from tplan.engine.diagnosis.proofs import THOROUGH_ARCS
 from tplan.engine.diagnosis.screening import screen
 from tplan.engine.diagnosis.search import STEP, Search
+from tplan.engine.diagnosis.widening import widened
 from tplan.engine.exact.kinds import kinds_of
 from tplan.engine.exact.programs import without_prices
 from tplan.engine.exact.route import size, solve_exactly
@@ -24,7 +27,7 @@ def settle(run: Run) -> None:
         solve_exactly(run, NODES)
     slots = sum(len(kind.exchange.area) for kind in kinds_of(case))
     if _is_open(run) and slots <= MOST_SLOTS and (finding := Search(run).disprove()):
-        raise explain(case, fallback=[finding])
+        raise explain(case, fallback=[finding], find_mend=partial(widened, run))
     if _is_open(run) and size(case) <= LARGEST_PROGRAM:
         free = Run(without_prices(case))
         solve_exactly(free, NODES, run.remaining)

@@ -29,6 +29,24 @@ def exact_program(case: Case) -> Formulation:
     return model
 
 
+def feasibility_program(case: Case) -> Formulation:
+    """Exactly the plans of the case, all free. Trunks are counted only where their number decides what is allowed."""
+    free = without_prices(case)
+    if _trunk_counts_matter(case):
+        return exact_program(free)
+    model = Formulation(free, exact=True)
+    if case.traffic and trunk_reach_matters(case):
+        add_trunk_reach(model, case.traffic, np.ones(case.stages, bool))
+    return model
+
+
+def _trunk_counts_matter(case: Case) -> bool:
+    """Beyond trunk reach, a route can still be left without a trunk, or make do with those it has."""
+    if case.traffic is None or not trunk_reach_matters(case):
+        return False
+    return bool(case.traffic.existing_trunks) or not always_trunked(case, case.traffic)[case.demand.any(axis=1)].all()
+
+
 def without_prices(case: Case) -> Case:
     """The same plans, all free: for when any will do."""
     return replace(case, discount=np.zeros(case.stages))
@@ -43,6 +61,10 @@ def exact_size(case: Case) -> int:
     slots = sum(len(exchange.area) for exchange in case.exchanges)
     cables = case.stages * slots**2 // TERMS_PER_VARIABLE if case.traffic else 0
     return _homing_size(case, slots) + trunk_variables(case) + cables
+
+
+def feasibility_size(case: Case) -> int:
+    return exact_size(case) - (0 if _trunk_counts_matter(case) else trunk_variables(case))
 
 
 def _homing_size(case: Case, slots: int) -> int:

@@ -25,6 +25,7 @@ _IDENTIFIER = re.compile(
     r"^$|\b(\w{0,6}id|index|unnamed|cod\w*|cd|zip\w*|post\w*|cep|number|numero|num|nr|no|phone|year|ano|row|col)\b"
 )
 _MISSING = frozenset(["na", "n/a", "#n/a", "null", "none"])
+_TOTALS = frozenset(["total", "totals", "grand total", "sum", "totais", "total geral", "soma"])
 
 
 def pairs_in(headings: Sequence[str], names: tuple[Sequence[str], Sequence[str]]) -> list[list[int]]:
@@ -41,6 +42,18 @@ def is_header(headings: list[str], chosen: Sequence[str] | None) -> bool:
         return set(map(heading, chosen)) <= set(headings)
     found = [pairs_in(headings, names) for names in (LON_LAT, X_Y)]
     return any(across and up and across[0] != up[0] for across, up in found)
+
+
+def without_totals(table: Table, notes: list[str]) -> Table:
+    """Less a last row that is labelled as the total and adds up a column; the label alone could be a place's name."""
+    if len(table) < 3 or _TOTALS.isdisjoint(heading(cells[-1]) for cells in table.columns):
+        return table
+    for column in range(len(table.columns)):
+        *above, last = replace(table, notices=[]).numbers([column], "signed", empty=0, faults=[])[0]
+        if last and np.isclose(np.nansum(above), last, rtol=1e-6, atol=0):
+            notes.append(f"Line {table.lines[-1]} holds totals, and was left out.")
+            return table.only(np.arange(len(table)) < len(table) - 1)
+    return table
 
 
 def position_columns(table: Table, chosen: Sequence[str] | None, prefer_metres: bool) -> tuple[list[int], bool]:

@@ -11,7 +11,14 @@ from tplan.errors import CaseError, Fault
 from tplan.files.importing.projection import FARTHEST
 from tplan.files.importing.shapes import Shape
 from tplan.files.text import read_text
+from tplan.files.wording import shown
 from tplan.model.arrays import Floats
+
+GEOMETRIES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
+
+
+class _UnknownTypeError(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,9 @@ def read_geojson(path: Path) -> Features:
         try:
             _add(shape, feature.get("geometry") if feature["type"] == "Feature" else feature)
             properties.append(dict(feature.get("properties") or {}))
+        except _UnknownTypeError as error:
+            remedy = f"Use Feature, or a geometry: {', '.join(GEOMETRIES)}."
+            raise CaseError(Fault(f"its type is {shown(str(error))}", remedy, key=f"feature {number}")) from None
         except (AttributeError, IndexError, KeyError, OverflowError, RecursionError, TypeError, ValueError):
             problem = "is not a feature with a GeoJSON geometry of finite coordinates"
             raise CaseError(Fault(problem, "Repair or remove it.", key=f"feature {number}")) from None
@@ -57,6 +67,8 @@ def _add(shape: Shape, geometry: Any) -> None:
     if geometry is None:
         return
     kind = geometry["type"]
+    if kind not in GEOMETRIES:
+        raise _UnknownTypeError(kind)
     if kind == "GeometryCollection":
         for member in geometry["geometries"]:
             _add(shape, member)
@@ -70,8 +82,6 @@ def _add(shape: Shape, geometry: Any) -> None:
                 shape.lines.append(_path(part))
             case "Polygon":
                 shape.rings.extend(_ring(_path(ring), hole=number > 0) for number, ring in enumerate(part))
-            case _:
-                raise ValueError(kind)
 
 
 def _path(positions: Any) -> Floats:

@@ -63,7 +63,7 @@ def _identify(options: Options, notes: list[str], stated: str | None, xy: Floats
 
 
 def _read_points(path: Path, options: Options, notes: list[str]) -> Survey:
-    table = read_table(path, partial(columns.is_header, chosen=options.columns))
+    table = columns.without_totals(read_table(path, partial(columns.is_header, chosen=options.columns)), notes)
     stated = system_beside(path)
     given = options.crs or stated
     in_metres = bool(given) and (str(given).lower() in projection.PLAIN_METRES or not projection.in_degrees(given))

@@ -94,7 +94,7 @@ def _either_side(shape: Any) -> list[Any]:
 
 
 def _trunks(plan: Plan, grid: Grid, stages: Sequence[int]) -> Iterator[tuple[Any, Any]]:
-    """One straight line for both routes between two exchanges."""
+    """One straight line for both routes between two exchanges. Two that share a cell have no line to draw."""
     if (routes := plan.routes) is None:
         return
     ends = georeference.to_degrees(grid, georeference.centres(grid, plan.design.sites[routes.exchanges])).tolist()
@@ -102,6 +102,8 @@ def _trunks(plan: Plan, grid: Grid, stages: Sequence[int]) -> Iterator[tuple[Any
     for stage in stages:
         installed, erlangs = routes.installed[stage], routes.erlangs[stage]
         for one, other in np.argwhere(np.triu(installed + installed.T, 1)).tolist():
+            if ends[one] == ends[other]:
+                continue
             km = float(routes.km[one, other])
             properties = {
                 "kind": "trunk",

@@ -66,6 +66,7 @@ def _trunks(plan: Plan, stage: int, number: int) -> Iterator[Purchase]:
 def _by_step(item: str, unit: str, cable: Cable, added: Ints, km: Floats, cost: Floats) -> Iterator[Purchase]:
     steps = np.searchsorted(cable.up_to_km + KM_TOLERANCE, km)
     for step in np.unique(steps[added > 0]):
-        runs, limit = (steps == step) & (added > 0), cable.up_to_km[step]
-        gauge = f", runs up to {limit:g} km" if limit < np.inf else f", runs over {cable.up_to_km[step - 1]:g} km"
+        runs = (steps == step) & (added > 0)
+        start, limit = cable.up_to_km[step - 1] if step else 0, cable.up_to_km[step]
+        gauge = f", runs of {start:g} to {limit:g} km" if limit < np.inf else f", runs over {start:g} km"
         yield item + gauge * (len(cable.up_to_km) > 1), float(added[runs] @ km[runs]), unit, cost[runs].sum()

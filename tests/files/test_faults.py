@@ -46,6 +46,7 @@ CASE_FAULTS = [
     ("uurrrr", "uurrr", "line 29, lines.zones.map: row 3 of the map has 5 cells"),
     ("uurrrr\n", "", "3 rows by 6 columns, and the grid is 4 by 6"),
     ('"demand.csv"', '"demands.csv"', 'Did you mean "demand.csv"?'),
+    ('{ file = "obstacles.txt" }', '"obstacles.txt"', 'Write { file = "obstacles.txt" }.'),
     ('["R"]', '["Q"]', 'no exchange is named "Q"'),
 ]
 FILE_FAULTS = [
@@ -55,6 +56,7 @@ FILE_FAULTS = [
     ("demand.csv", "250", "NaN", "NaN is not a number"),
     ("demand.csv", "250", "inf", "inf is infinite"),
     ("demand.csv", "1990", "1995", 'no column is headed "1990"'),
+    ("demand.csv", "row,col,1985,1990,2000\n", "", "is not the header. Begin with row,col,1985,1990,2000."),
     ("pairs.csv", "D,300", "B,300", '"B" is not an existing exchange'),
     ("pairs.csv", "300", "2.5", "2.5 is not a whole number"),
     ("obstacles.txt", "000000", "00O000", 'line 4: "O" is neither an obstacle nor a free cell, at [4, 3]'),

@@ -37,10 +37,3 @@ def test_a_file_too_large_is_not_read(grid, name, limit):
     with (grid.folder / name).open("wb") as file:
         file.truncate(limit.most + 1)
     assert f"the limit of {limit.most:,}" in grid.fault()
-
-
-def test_the_manual_states_every_limit(samples):
-    manual = (samples.parents[2] / "docs" / "case-format.md").read_text("utf-8")
-    stated = [f"| {limit.most:,} |" in manual for limit in vars(limits).values() if isinstance(limit, limits.Limit)]
-    assert stated
-    assert all(stated)

@@ -91,6 +91,12 @@ def test_a_fault_in_a_scenario_names_its_line(grid):
     assert "line 109, exchange.B.max_load in scenario boom: -1 is negative" in fault
 
 
+def test_a_broken_scenario_is_told_before_it_is_run(grid):
+    (notice,) = grid.edit("case.toml", "B.max_load", "B.max_lod").load().notices
+    assert notice.startswith("Scenario boom cannot be run")
+    assert 'Did you mean "max_load"?' in notice
+
+
 def test_a_plan_records_its_overrides_and_they_apply_again(grid):
     plan = tplan.load_plan(grid.folder / "boom-plan.json", grid.load())
     assert plan.case.discount[1] == pytest.approx(1.1**-5)

@@ -55,7 +55,7 @@ TABLES = {
     "reversed columns": rewritten(lambda rows: [row[::-1] for row in rows]),
     "index column": rewritten(lambda rows: [["" if n == 0 else n - 1, *row] for n, row in enumerate(rows)]),
     "extra column": rewritten(lambda rows: [[*row, "checked" if n else "notes"] for n, row in enumerate(rows)]),
-    "titles": lambda text: "Forecast, March\n\n" + text,
+    "titles": lambda text: "Forecast for 1985, 1990, 2000\n\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n,,\n\n"),
     "units": rewritten(lambda rows: [rows[0], ["-"] * len(rows[0]), *rows[1:]]),
     "total": rewritten(lambda rows: [*rows, ["Total", *["99"] * (len(rows[0]) - 1)]]),
@@ -113,6 +113,13 @@ def test_a_number_that_could_be_either_is_refused(grid):
     assert 'line 2, column "1990": 1.200 is ambiguous' in fault
 
 
+@pytest.mark.parametrize(
+    "rows", ["row;col;1985;1990;2000\n1;3;5;1.200;2500", 'row,col,1985,1990,2000\n1,3,5,"1,200",2500']
+)
+def test_clues_that_disagree_settle_nothing(grid, rows):
+    assert "200 is ambiguous" in grid.write("demand.csv", rows).fault()
+
+
 def test_an_unquoted_comma_is_refused(grid):
     assert "has 6 cells, and the header has 5" in grid.edit("demand.csv", "1200", "1,200").fault()
 
@@ -129,6 +136,18 @@ def test_a_stage_without_subscribers_is_told(grid):
 def test_a_formula_without_its_result_is_not_an_empty_cell(grid):
     grid.write("demand.csv", workbook([["row", "col", "1985", "1990", "2000"], ["1", "3", "5", "=C2*2", "9"]]))
     assert 'the formula "=C2*2" has no stored result' in grid.fault()
+
+
+@pytest.mark.parametrize("save", [lambda rows: "\n".join(map("\t".join, rows)), workbook])
+def test_a_sheet_of_zones_with_empty_cells_under_obstacles(grid, save):
+    assert grid.write(
+        "traffic.txt", save([row.split(",") for row in [",,1,2,2,", *["1,1,1,,2,2"] * 2, "1,1,1,2,2,2"]])
+    ).reads_as_clean()
+
+
+def test_a_sheet_of_obstacles_with_its_row_and_column_numbers(grid):
+    rows = [f"{number},{','.join(row)}" for number, row in enumerate(grid.text("obstacles.txt").split())]
+    assert grid.write("obstacles.txt", "\n".join([",0,1,2,3,4,5", *rows])).reads_as_clean()
 
 
 def test_windows_paths(grid):

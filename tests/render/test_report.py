@@ -7,6 +7,8 @@ import pytest
 from rich.cells import cell_len
 
 import tplan
+from tests.support.small_cases import design_of, grid_case
+from tplan.model.costing import evaluate
 from tplan.render.area_map import ruler
 from tplan.render.areas import service_areas
 from tplan.render.case_summary import case_summary
@@ -78,6 +80,15 @@ def test_neighbours_never_look_alike(crowded):
         assert (blocks[1:] != blocks[:-1]).all()
         assert (blocks[:, 1:] != blocks[:, :-1]).all()
         assert (blocks[1:, 1:] != blocks[:-1, :-1]).all()
+
+
+def test_a_few_built_among_many_offered_have_a_letter_each():
+    offers = [{"name": f"Site{number}", "at": number + 1} for number in range(105)]
+    built = [1, 20, 27, 40, 53, 66, 79]
+    case = grid_case("0" * 105, [[1, site + 1, 1] for site in built], offers)
+    design = design_of(case, {f"Site{n}": (n, 0) for n in built}, {(n, f"Site{n}"): [1] for n in built})
+    letters = service_areas(evaluate(case, design)).letters
+    assert len({letters[number] for number in built}) == len(built)
 
 
 def test_names_appear_as_text(lattice, drawn):

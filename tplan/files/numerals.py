@@ -46,9 +46,6 @@ def decimal_marks(texts: Sequence[str]) -> set[str]:
     for text in texts:
         if ("." in text or "," in text) and not is_ambiguous(text):
             marks.update(mark for mark in ".," if mark not in marks and parse(text, mark) is not None)
-    if not marks and any(len(text) > 3 and text.isdigit() for text in texts):
-        # Whoever wrote 1500 does not separate thousands.
-        marks = {text[-4] for text in texts if is_ambiguous(text)}
     return marks
 
 

@@ -117,7 +117,7 @@ class _Meanings(dict[Any, float]):
         doubtful = sorted(text for text in tidy.values() if numerals.is_ambiguous(text))
         decimal = next(iter(marks)) if len(marks) == 1 else None
         if doubtful and not marks:
-            decimal = _customary_mark(table, kind, doubtful)
+            decimal = _likely_mark(table, kind, doubtful, any(len(t) > 3 and t.isdigit() for t in tidy.values()))
         for text, clean in tidy.items():
             readings = {numerals.parse(clean, mark) for mark in ".,"} - {None}
             value = numerals.parse(clean, decimal) if decimal and len(readings) > 1 else None
@@ -135,16 +135,18 @@ class _Meanings(dict[Any, float]):
         return max(-1e300, min(number, 1e300)) if isinstance(number, int) else number
 
 
-def _customary_mark(table: Table, kind: Kind, doubtful: list[str]) -> str | None:
-    """The decimal mark that goes with the delimiter, where nothing in the numbers themselves shows it."""
+def _likely_mark(table: Table, kind: Kind, doubtful: list[str], has_bare_thousands: bool) -> str | None:
+    """The decimal mark where no number proves it: one that the clues agree on."""
     used = {text[-4] for text in doubtful}
     counts = kind in ("whole", "count")
+    clues = set(used) if has_bare_thousands else set()  # whoever wrote 1500 does not separate thousands
     if table.delimiter == "," and (counts or used == {"."}):
-        decimal = "."
+        clues.add(".")
     elif table.delimiter == ";" and used == {"." if counts else ","}:
-        decimal = ","
-    else:
+        clues.add(",")
+    if len(clues) != 1:
         return None
+    decimal = clues.pop()
     if counts:
         value = shown(numerals.parse(doubtful[0], decimal))
         table.notices.append(f"{table.file}: numbers such as {doubtful[0]} were read as {value}.")

@@ -43,7 +43,11 @@ def service_areas(plan: Plan) -> Areas:
         main[stage, places] = homing.exchange[largest_first[first]]
         split[stage, places] = links > 1
     neighbours = _neighbours(plan, main)
-    letters = _tell_apart(_own_letters(case), neighbours, len(ascii_uppercase), len(ascii_uppercase))
+    built = set(plan.design.built.tolist())
+    rivals = neighbours
+    if len(built) <= len(ascii_uppercase):  # there is a letter for each, however many were on offer
+        rivals = [built - {number} if number in built else set() for number in range(len(neighbours))]
+    letters = _tell_apart(_own_letters(case), rivals, len(ascii_uppercase), len(ascii_uppercase))
     shades = _tell_apart(
         [number % len(COLOURS) for number in range(len(letters))], neighbours, len(COLOURS), len(_HUES)
     )

@@ -12,7 +12,7 @@ from tplan.files.case.geometry import read_places
 from tplan.files.case.plant import read_pairs
 from tplan.files.case.prices import read_land, read_lines
 from tplan.files.case.reading import Reading, usable
-from tplan.files.case.scenarios import apply_changes
+from tplan.files.case.scenarios import apply_changes, warn_of_broken_scenarios
 from tplan.files.case.stages import read_discount, read_years
 from tplan.files.case.traffic import read_traffic
 from tplan.files.case.validation import validate
@@ -28,6 +28,7 @@ MOST_FAULTS = 200
 def assemble(reading: Reading, scenario: str | None, overrides: dict[str, Any]) -> Case:
     """The case without its source, or a CaseError with every fault."""
     _refuse_at_once(reading)
+    as_written = reading.document
     exclusions = apply_changes(reading, scenario, overrides)
     file = validate(reading)
     reading.known_years = reading.attempt(("stages",), read_years, file)
@@ -43,6 +44,8 @@ def assemble(reading: Reading, scenario: str | None, overrides: dict[str, Any]) 
     traffic = reading.attempt(("traffic",), read_traffic, file, roster, demand)
     if reading.faults:
         raise CaseError(*_in_order(reading))
+    if scenario is None and not overrides:
+        warn_of_broken_scenarios(reading, as_written)
     return Case(
         name=file.name,
         description=file.description,

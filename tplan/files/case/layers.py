@@ -86,7 +86,7 @@ def _from_file(reading: Reading, path: Path) -> Cells:
     if data.startswith((b"II*\0", b"MM\0*")):
         raise CaseError(place(Fault("a GeoTIFF cannot be a layer", "Use `tplan import`, or convert it to .asc.")))
     if workbook.is_workbook(data, str(path)):
-        rows = workbook.read_sheet(data, str(path), lambda _: True, reading.notices)
+        rows = workbook.read_sheet(data, str(path), lambda sheet: len(sheet) > 1, reading.notices)
         return _from_text("\n".join("\t".join(map(numerals.label, row)) for row in rows), place, False)
     return _from_text(decode(data, str(path), reading.notices), place, path.suffix.lower() == ".asc")
 

@@ -26,7 +26,7 @@ def read_records(reading: Reading, key: Key, section: Any, names: list[str]) -> 
         table, columns = _inline(reading, (*key, "cells"), section.cells, header), list(range(len(header)))
     else:
         path = reading.path((*key, "file"), section.file)
-        table = read_table(path, lambda row: sum(bool(_matches(name, row)) for name in header) >= 2)
+        table = read_table(path, partial(_is_header, where, names))
         columns = _columns(table, header)
         table = without_margins(table, columns[: len(where)], partial(_is_place, reading))
     if reading.known_places is None:
@@ -59,6 +59,12 @@ def _matches(name: str, headings: list[str]) -> list[str]:
     return [text for text in alike if not text.startswith("unnamed")]
 
 
+def _is_header(where: list[str], names: list[str], headings: list[str]) -> bool:
+    """A title may well list the years, so a header must name the place too."""
+    found = [name for name in (*where, *names) if _matches(name, headings)]
+    return len(found) >= 2 and found[0] in where
+
+
 def _columns(table: Table, header: list[str]) -> list[int]:
     headings = [heading(text) for text in table.header]
     columns, faults = [], []
@@ -70,6 +76,10 @@ def _columns(table: Table, header: list[str]) -> list[int]:
             faults.append(table.lacks(name, f"The header should be {','.join(header)}."))
         else:
             columns.append(column)
+    if len(faults) > len(header) / 2:
+        raise CaseError(
+            table.header_fault(f"{shown(table.header)} is not the header", f"Begin with {','.join(header)}.")
+        )
     if faults:
         raise CaseError(*faults)
     if unused := [text for n, text in enumerate(table.header) if n not in columns and re.fullmatch(r"\d{4}", text)]:

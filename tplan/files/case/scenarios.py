@@ -1,15 +1,18 @@
 """Applying a scenario, and then overrides, to the document being read."""
 
+from itertools import islice
 from typing import Any
 
 from tplan.errors import CaseError
 from tplan.files.case.document import without_nones
 from tplan.files.case.reading import Reading
+from tplan.files.case.validation import validate
 from tplan.files.overrides import EXCLUDE, flattened, overridden
 from tplan.files.toml_lines import Key
 from tplan.files.wording import choose_from, shown
 
 Exclusions = list[tuple[str, Key]]  # each name, and where it was given
+_MOST_TRIED = 50
 
 
 def apply_changes(reading: Reading, scenario: str | None, overrides: dict[str, Any]) -> Exclusions:
@@ -22,6 +25,15 @@ def apply_changes(reading: Reading, scenario: str | None, overrides: dict[str, A
         if isinstance(table.get("set"), dict):
             excluded += _apply(reading, table["set"], (*key, "set"))
     return excluded + _apply(reading, overrides, None)
+
+
+def warn_of_broken_scenarios(reading: Reading, document: dict[str, Any]) -> None:
+    """A mistyped key in a scenario should not wait for the day the scenario is run."""
+    for name in islice(document.get("scenario", {}), _MOST_TRIED):
+        trial = Reading(document, reading.folder, reading.file, reading.text)
+        apply_changes(trial, name, {})
+        validate(trial)
+        reading.notices += [f"Scenario {name} cannot be run. {fault}" for fault in trial.faults[:1]]
 
 
 def _scenario(reading: Reading, name: str) -> dict[str, Any]:

@@ -82,6 +82,9 @@ def _explained(key: Key, error: Any) -> tuple[str, str]:
     if kind == "literal_error":
         more = " or a table of rows and cols, within_km or sites" * (key[-1] == "area")
         return f"{shown(value)} is not allowed here", f"Write {bounds['expected'].replace(chr(39), chr(34))}{more}."
+    if kind == "model_type" and isinstance(value, str) and "file" in _section(key).model_fields:
+        form = 'map = """..."""' if "\n" in value else f"file = {shown(value)}"
+        return f"{shown(value)} is not a table", f"Write {{ {form} }}."
     if kind == "model_type":
         return f"{shown(value)} is not a table", f"Write {{ key = value }}, with {listing(_section(key).keys())}."
     if kind == "list_type" and key == ("exchange",):

@@ -83,6 +83,8 @@ def test_compare_names_the_plan_at_fault(tplan_command):
     assert result.code == 3
     assert "bad.json: West carries 110" in result.err
     assert tplan_command("compare", ".", plans[0]).code == 2
+    stranger = write_road_plan(Path("stranger.json"), 2030, east="Far")
+    assert "  - stranger.json, line 1" in tplan_command("compare", ".", plans[0], stranger).err
 
 
 @pytest.mark.parametrize(

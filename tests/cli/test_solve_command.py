@@ -67,6 +67,16 @@ def test_a_start_from_another_forecast_is_called_a_hint(tplan_command, solves):
     assert solves[0]["start"].opens.tolist() == [0, 0]
 
 
+def test_overrides_that_a_start_records_are_not_left_out_silently(tplan_command, solves):
+    plan = write_road_plan(Path("plan.json"))
+    recorded = {"scenario": "no_land", "overrides": {"stages.discount_rate": 0.1}}
+    plan.write_text(json.dumps(json.loads(plan.read_text()) | recorded))
+    same = ["--scenario", "no_land", "--set", "stages.discount_rate=0.1"]
+
+    assert "--scenario no_land and --set stages.discount_rate" in tplan_command("solve", ".", "--start", plan).err
+    assert "Notice" not in tplan_command("solve", ".", "--start", plan, *same).err
+
+
 def test_a_kept_exchange_that_is_not_on_offer_is_not_dropped_silently(tplan_command, solves):
     write_road_plan(Path("plan.json"), 2030)
     assert "builds East" in tplan_command("solve", ".", "--scenario", "no_land", "--keep", "plan.json").err
@@ -92,6 +102,10 @@ def test_options_reach_the_solver_and_loading_counts_against_the_limit(tplan_com
         (["--time-limit", "0"], "--time-limit"),
         (["--gap", "nan"], "--gap"),
         (["--keep-stages", "1"], "--keep"),
+        (["--keep", "plan.json", "--keep-stages", "3"], "--keep-stages takes a number from 1 to 2"),
+        (["--keep", "plan.json", "--set", "stages.years=[2030, 2050]"], "2040 is not the year of a stage"),
+        (["--start", "plan.json", "--set", "stages.years=[2030, 2050]"], "2040 is not the year of a stage"),
+        (["--no-phased"], "--method thesis"),
         (["--keep", "absent.json"], "absent.json"),
         (["--scenario", "bom"], "boom"),
         (["--set", "demand.scale"], "KEY=VALUE"),
@@ -99,6 +113,7 @@ def test_options_reach_the_solver_and_loading_counts_against_the_limit(tplan_com
 )
 def test_bad_input_is_reported_before_the_solve(tplan_command, solves, flags, named):
     Path("link.toml").symlink_to("case.toml")
+    write_road_plan(Path("plan.json"))
     result = tplan_command("solve", ".", *flags)
 
     assert (result.code, result.out, solves) == (2, "", [])

@@ -118,6 +118,23 @@ def test_an_unfinished_table_marks_no_decision():
     assert "run the sweep again" in printed(study)
 
 
+def test_runs_that_agree_are_named_in_spans_and_a_pool_once():
+    columns = [1, 1, 1, 9, 1, 9, 1, 9, 1, 1]
+    text = printed(with_regret(study_of(*(costing(1, member(col), member(5)) for col in columns)), {}))
+
+    assert re.search(r"runs 1-3, 5, 7 and 2 more +P at \[1, 1\], \[1, 5\]", text)
+
+
+def test_runs_that_all_agree_have_nothing_to_regret():
+    assert "same first stage, which builds nothing new." in printed(with_regret(study_of(costing(1), costing(2)), {}))
+
+
+def test_a_study_with_runs_to_do_does_not_blame_its_options():
+    text = printed(study_of(costing(1), Outcome()))
+    assert "once the runs are done" in text
+    assert "--regret" not in text
+
+
 def test_a_large_study_tries_the_commonest_and_most_central_decisions():
     study = study_of(*(costing(100 + run, member(min(run, 47))) for run in range(1, 52)))
 

@@ -94,6 +94,13 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
             tplan.sweep(tplan.load(write_road(tmp_path)), VARY, tmp_path / "study", scheduler=address)
 
 
+@pytest.mark.parametrize("address", ["127.0.0.1", "tcp://127.0.0.1:port", "tcp://127.0.0.1:99999", "tpc://127.0.0.1:1"])
+def test_a_malformed_address_is_refused_before_dask_sees_it(tmp_path, monkeypatch, address):
+    monkeypatch.setattr(distributed, "Client", None)
+    with pytest.raises(tplan.CaseError, match="is not the address of a scheduler"):
+        tplan.sweep(tplan.load(write_road(tmp_path)), VARY, tmp_path / "study", scheduler=address)
+
+
 def test_without_dask_it_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(tplan.CaseError, match=r"\[cluster\]"):

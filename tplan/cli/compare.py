@@ -26,5 +26,6 @@ def command(case_name: str, scenario: str | None, settings: tuple[str, ...], pla
         try:
             plans.append(load_plan(path, case))
         except InvalidPlan as error:
-            raise InvalidPlan(*(f"{path}: {fault}" for fault in error.faults)) from None
+            named = (fault if fault.startswith(f"{path},") else f"{path}: {fault}" for fault in error.faults)
+            raise InvalidPlan(*named) from None
     show(*comparison_report(compare(*plans, names=[str(path) for path in plan_files])))

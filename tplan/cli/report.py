@@ -27,12 +27,13 @@ def command(
     from tplan.files.plan_file import load_plan, plan_to_json
     from tplan.render.report import report, rich_report
 
+    classic = classic or lang != "en"
     if classic and as_json:
-        raise click.UsageError("Give --classic or --json, not both.")
+        raise click.UsageError("Ask for the classic pages or for --json, not both.")
     plan = load_plan(plan_file, open_case(case_name, scenario, settings))
     if as_json:
         show_json(plan_to_json(plan))
-    elif classic or lang != "en":
+    elif classic:
         print(report(plan, classic=True, lang=lang).removesuffix("\n"))
     else:
         show(rich_report(plan))

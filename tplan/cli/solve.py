@@ -1,6 +1,5 @@
 """`tplan solve`"""
 
-import json
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,11 +11,9 @@ from tplan.cli.exit_codes import ExitCode
 from tplan.cli.signals import stopping_gently
 from tplan.cli.solver_options import checked_options, quiet_option, solver_options
 from tplan.cli.streams import show, show_json, tell
-from tplan.errors import InvalidPlan, NoPlanFound
+from tplan.errors import NoPlanFound
 
 if TYPE_CHECKING:
-    from tplan.model.case import Case
-    from tplan.model.design import Design
     from tplan.model.plan import Plan
 
 LEAST_SECONDS = 0.001
@@ -29,7 +26,7 @@ LEAST_SECONDS = 0.001
 @case_options
 @click.option("--start", type=PATH, metavar="PLAN", help="Start from this plan, and never return a dearer one.")
 @click.option("--keep", type=PATH, metavar="PLAN", help="Hold this plan's sites and dates, and only re-home.")
-@click.option("--keep-stages", type=click.IntRange(1), metavar="N", help="With --keep: hold the first N stages only.")
+@click.option("--keep-stages", type=int, metavar="N", help="With --keep: hold the first N stages only.")
 @click.option("--threads", type=int, metavar="N", help="Cores to use; default all.")
 @click.option("--group-km", type=float, metavar="KM", help="Thesis method: greatest distance within a group of cells.")
 @click.option("--phased/--no-phased", default=None, help="Thesis method: fix the dates one stage at a time.")
@@ -52,21 +49,22 @@ def command(
 
     Ctrl-C or SIGTERM ends the search; the best plan so far is printed and saved as usual.
     """
+    from tplan.cli.given_plans import kept_plan, starting_plan
     from tplan.cli.solve_progress import showing_progress
     from tplan.engine.solve import solve
-    from tplan.files.plan_file import read_design
 
     options = checked_options(choices)
-    if keep_stages and keep is None:
+    if keep_stages is not None and keep is None:
         raise click.UsageError("--keep-stages needs --keep PLAN.")
+    if options["method"] != "thesis" and (options["group_km"], options["phased"]) != (None, None):
+        raise click.UsageError("--group-km, --phased and --no-phased need --method thesis.")
     case = open_case(case_name, scenario, settings)
     if output is not None:
         check_output(output, case.source.files)
-    first, kept = (None if path is None else read_design(path, case) for path in (start, keep))
-    if first is not None:
-        _notice_if_invalid(case, first)
-    if keep is not None:
-        _notice_if_dropped(case, keep)
+    if keep_stages is not None and not 1 <= keep_stages <= case.stages:
+        raise click.UsageError(f"--keep-stages takes a number from 1 to {case.stages}, the stages of this case.")
+    first = None if start is None else starting_plan(start, case)
+    kept = None if keep is None else kept_plan(keep, case)
 
     with stopping_gently() as stop:
         try:
@@ -91,25 +89,6 @@ def command(
             tell("Stopped; this is the best plan so far.")
         _deliver(plan, output, as_json, quiet)
     return stop.code
-
-
-def _notice_if_invalid(case: "Case", design: "Design") -> None:
-    from tplan.model.costing import evaluate
-
-    try:
-        evaluate(case, design)
-    except InvalidPlan as error:
-        tell(f"Notice: the starting plan is only a hint, as it is not valid for this case: {error.faults[0]}.")
-
-
-def _notice_if_dropped(case: "Case", keep: Path) -> None:
-    from tplan.files.limits import PLAN_BYTES
-    from tplan.files.text import read_text
-
-    entries = json.loads(read_text(keep, limit=PLAN_BYTES))["exchanges"]
-    built = [str(entry.get("name")) for entry in entries if entry.get("opens") is not None]
-    if dropped := [name for name in built if name not in case.exchange_index]:
-        tell(f"Notice: the kept plan builds {', '.join(dropped)}, which this case does not offer; the rest is kept.")
 
 
 def _deliver(plan: "Plan", output: Path | None, as_json: bool, quiet: bool) -> None:

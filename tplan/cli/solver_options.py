@@ -1,5 +1,7 @@
 """The options that `solve` and `sweep` share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +12,7 @@ from tplan.engine.options import DEFAULT_GAP, METHODS, Options
 from tplan.errors import CaseError
 
 _OPTIONS = [
-    click.option("--method", type=click.Choice(METHODS), default="auto", help="auto (the default), or that of 1981."),
+    click.option("--method", type=click.Choice(METHODS), default="auto", help="auto is the default; thesis is 1981's."),
     click.option("--time-limit", type=float, metavar="S", help="Search for this many seconds, or until the gap."),
     click.option(
         "--gap",
@@ -34,8 +36,14 @@ def solver_options(command: Command) -> Command:
 
 def checked_options(choices: dict[str, Any]) -> dict[str, Any]:
     """Refuse bad values before a case is loaded, and by the names of their flags."""
-    try:
+    with named_as_flags():
         Options(**choices)
+    return choices
+
+
+@contextmanager
+def named_as_flags() -> Iterator[None]:
+    try:
+        yield
     except CaseError as error:
         raise CaseError(*(replace(fault, key=f"--{fault.key}".replace("_", "-")) for fault in error.faults)) from None
-    return choices

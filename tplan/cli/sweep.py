@@ -10,7 +10,7 @@ import click
 from tplan.cli.common import PATH, case_options, open_case
 from tplan.cli.exit_codes import ExitCode
 from tplan.cli.signals import stopping_gently
-from tplan.cli.solver_options import checked_options, quiet_option, solver_options
+from tplan.cli.solver_options import checked_options, named_as_flags, quiet_option, solver_options
 from tplan.cli.streams import console, is_live, show, tell
 
 if TYPE_CHECKING:
@@ -21,13 +21,11 @@ if TYPE_CHECKING:
 @click.option("--vary", "variations", metavar="KEY=V1,V2", multiple=True, help="Values to try; may be repeated.")
 @click.option("--scenarios", is_flag=True, help="Try the case as written and under each of its scenarios.")
 @click.option("-o", "--output", type=PATH, metavar="FOLDER", required=True, help="Where the plans and tables go.")
-@click.option(
-    "--jobs", type=click.IntRange(1), metavar="N", help="Solves at once; default one a core, or one a Dask thread."
-)
+@click.option("--jobs", type=int, metavar="N", help="Solves at once; default one a core, or one a Dask thread.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
 @click.option(
     "--regret",
-    type=click.IntRange(0),
+    type=int,
     metavar="N",
     help="Most first-stage decisions in the regret table; 0 for none. Default: what 150 more solves allow.",
 )
@@ -52,7 +50,7 @@ def command(
     Run again, it does only what is missing or out of date.
     """
     from tplan.render.studies.answer import study_report
-    from tplan.study.sweeping import sweep
+    from tplan.study.sweeping import check_counts, sweep
 
     options = checked_options(choices) | {
         "scenarios": scenarios,
@@ -60,6 +58,8 @@ def command(
         "scheduler": scheduler,
         "regret": regret,
     }
+    with named_as_flags():
+        check_counts(jobs, regret)
     vary = _parse_variations(variations)
     case = open_case(case_name, scenario, settings)
     with stopping_gently() as stop:

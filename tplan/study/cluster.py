@@ -22,6 +22,7 @@ class ClusterWorkers:
             from distributed import Client
         except ImportError:
             raise CaseError('A scheduler needs Dask. In tplan\'s folder, run: pip install ".[cluster]"') from None
+        _check_address(address)
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -68,6 +69,18 @@ class ClusterWorkers:
                 f"The scheduler at {self._address} was lost ({error}). "
                 "Finished runs are saved: run the sweep again to do the rest."
             ) from None
+
+
+def _check_address(address: str) -> None:
+    """Given a malformed one, Dask leaves behind a client that hangs the program's exit."""
+    from distributed.comm import get_address_host_port
+
+    try:
+        host, port = get_address_host_port(address)
+    except (ValueError, TypeError):
+        host, port = "", 0
+    if not host or not 0 < port < 2**16:
+        raise CaseError(f"{address!r} is not the address of a scheduler. Give it as tcp://HOST:PORT.")
 
 
 class _Parcel:

@@ -59,7 +59,8 @@ def sweep(
     on the Dask `scheduler`. `regret` is the most first-stage decisions to try under the other runs' assumptions.
     Once `cancel` is set, the study so far is returned.
     """
-    _check_arguments(case, vary, jobs, regret)
+    _check_arguments(case, vary, folder)
+    check_counts(jobs, regret)
     options, cancel = Options(method, time_limit, gap, seed), cancel or threading.Event()
     settings = combinations(case, vary or {}, scenarios)
     variants = list(takewhile(lambda _: not cancel.is_set(), read_variants(case, settings)))
@@ -80,11 +81,16 @@ def sweep(
     return work.study
 
 
-def _check_arguments(case: object, vary: object, jobs: object, regret: object) -> None:
+def _check_arguments(case: object, vary: object, folder: object) -> None:
     if not isinstance(case, Case):
         raise CaseError(f"sweep needs a case from tplan.load or tplan.from_dict, not {type(case).__name__}.")
     if not isinstance(vary, Mapping | None):
         raise CaseError('vary needs a list of values for each key, as in {"demand.scale": [0.8, 1.2]}.')
+    if not isinstance(folder, str | PathLike):
+        raise CaseError(f"sweep needs the name of a folder to write in, not {type(folder).__name__}.")
+
+
+def check_counts(jobs: object, regret: object) -> None:
     for key, value, least in (("jobs", jobs, 1), ("regret", regret, 0)):
         if value is not None and not (isinstance(value, Integral) and int(value) >= least):
             raise CaseError(Fault(f"{value!r} will not do", f"Give a whole number from {least}.", key=key))

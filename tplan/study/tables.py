@@ -5,17 +5,12 @@ from typing import Any
 
 from tplan.files.spreadsheet import csv_text
 from tplan.model.plan import PARTS
-from tplan.study.decisions import Decision
 from tplan.study.runs import Label, written
 from tplan.study.study import Study
 
 
 def place_text(at: Label) -> str:
     return at if isinstance(at, str) else str(list(at))
-
-
-def decision_text(decision: Decision) -> str:
-    return ", ".join(f"{offer} at {place_text(at)}" for offer, at in decision) or "nothing new"
 
 
 def _results(study: Study) -> Iterator[list[Any]]:

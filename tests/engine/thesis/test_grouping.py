@@ -65,12 +65,13 @@ def test_neighbours_across_a_wall_are_not_grouped():
 
 
 def test_traffic_zones_part_groups_and_land_zones_do_not():
+    alike = {"1": 1, "2": 1}
     case = grid_case(
         "000",
         [[1, col, 1] for col in (1, 2, 3)],
         ANYWHERE,
         land={"zones": {"map": "122"}, "price_per_m2": {"1": 1, "2": 2}},
-        traffic={"grade_of_service": 0.01, "zones": {"map": "112"}, "interest": dict.fromkeys("12", {"1": 1, "2": 1})},
+        traffic={"grade_of_service": 0.01, "zones": {"map": "112"}, "interest": {"1": alike, "2": alike}},
         trunks={"cables": [{"cost_per_km": 1}]},
     )
     assert zone_kinds(case).tolist() == [0, 0, 1]

@@ -13,7 +13,7 @@ def connect(problem: Problem, sites: Ints, nearest: int, kept: tuple[Ints, Ints]
     best_km = np.full((len(groups), nearest), np.inf)
     best = np.zeros((3, len(groups), nearest))  # exchange, km from the centre, km from the farthest cell
     chosen = [np.zeros((4, 0))]
-    for number in np.flatnonzero(sites != UNBUILT):
+    for number in np.flatnonzero(sites != UNBUILT).tolist():
         km = _measure(problem, int(sites[number]))
         found = np.vstack([np.full(len(groups), number), km])
         forced = _with_pairs(problem, number)

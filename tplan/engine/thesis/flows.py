@@ -1,6 +1,7 @@
 """Whole-number homings for one stage within the load limits, as least-cost flows."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from tplan.engine.thesis.scheme import Network
@@ -25,7 +26,7 @@ def home_stage(network: Network, stage: int, is_open: Bools, free: Ints, price: 
     # Dearer than any chain of re-homings, so limits come before cost.
     penalty = 2 * COST_STEPS * (exchanges + 1)
     sink, stations = groups + exchanges, groups + np.arange(exchanges)
-    edges = [
+    edges: list[tuple[ArrayLike, ...]] = [
         (network.group, groups + network.exchange, free, 0),
         (network.group, groups + network.exchange, room - free, cost),
         (stations, sink, least, 0),

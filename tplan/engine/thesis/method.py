@@ -44,7 +44,8 @@ def _attempts(run: Run) -> Iterator["_Attempt"]:
     case, distances = run.case, Distances(run.case.geometry)
     km = sizing.greatest_group_km(case) if run.options.group_km is None else run.options.group_km
     given, unplaced = given_sites(case, run.start), np.full(len(case.exchanges), UNBUILT)
-    tried, problem = set(), None
+    tried: set[tuple[int, int, bytes]] = set()
+    problem = None
     for refinement in range(REFINEMENTS + 1):
         if problem is None or len(problem.groups) < len(case.inhabited):
             problem = Problem(case, group_cells(case, km), distances)
@@ -53,7 +54,7 @@ def _attempts(run: Run) -> Iterator["_Attempt"]:
         groups = problem.groups
         nearest = min(len(case.exchanges), sizing.arcs_per_group(case, len(groups)) * 2**refinement)
         chance = np.random.default_rng(run.options.seed)
-        starts = [(given, None), *[(unplaced, None)] * (refinement > 0)]
+        starts: list[tuple[Ints, np.random.Generator | None]] = [(given, None), *[(unplaced, None)] * (refinement > 0)]
         starts += [(unplaced, chance)] * SHUFFLES * (refinement == REFINEMENTS and len(groups) <= sizing.FEWEST_GROUPS)
         for known, shuffle in starts:
             sites = starting_sites(problem, known, shuffle)

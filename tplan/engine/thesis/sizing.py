@@ -37,7 +37,8 @@ def greatest_group_km(case: Case) -> float:
     rows, cols = np.divmod(case.inhabited, grid.cols)
     kinds = zone_kinds(case)[case.inhabited]
     # Groups much wider than this would put cells out of reach that are not.
-    widest_m = 1000 * min(min(cable.reach_km for cable in case.line_cables) / 2, grid.direct_km(0, grid.size - 1) / 4)
+    reach_km, span_km = min(cable.reach_km for cable in case.line_cables), float(grid.direct_km(0, grid.size - 1))
+    widest_m = 1000 * min(reach_km / 2, span_km / 4)
     metres = float(min(grid.width_m, grid.height_m))
     while metres * 1.1 <= widest_m:
         side = metres / math.sqrt(2)  # of a square as large as the diamond that a group can fill

@@ -45,7 +45,8 @@ def starting_sites(problem: Problem, given: Ints, shuffle: np.random.Generator |
     nearest = np.full(len(centres), unserved_km)
     for site in np.unique(sites[sites != UNBUILT]):
         nearest = np.minimum(nearest, lengths(site))
-    area, options, km = None, np.zeros(0, np.int64), np.zeros((0, 0))
+    options: Ints = np.zeros(0, np.int64)
+    area, km = None, np.zeros((0, 0))
     for number in unplaced:
         exchange = case.exchanges[number]
         listed = exchange.listed_sites or not isinstance(case.geometry, Grid)
@@ -53,7 +54,7 @@ def starting_sites(problem: Problem, given: Ints, shuffle: np.random.Generator |
             # Capacity asks for exchanges spaced as one over the square root of the density.
             need = np.where(nearest == unserved_km, weight + weight.sum(), np.sqrt(weight)) * nearest
             area, options = exchange.area, exchange.area if listed else _shortlist(exchange, centres, need, trials)
-            km = np.array([lengths(site) for site in options])
+            km = np.array([lengths(site) for site in options.tolist()])
         # Once nothing can be shortened, the rest go where few stand already and the demand is near.
         crowd = (options[:, None] == sites).sum(axis=1)
         after = np.minimum(km, nearest)

@@ -34,8 +34,10 @@ def headline(study: Study) -> str:
 
 
 def run_sections(study: Study) -> list[RenderableType]:
-    headers = ["Run", *map(plain, study.keys), "Status", "Total", "Gap", "Built"]
-    sheet = Sheet("Runs", headers, [_run_row(run) for run in study.runs], tuple(range(len(study.keys) + 2)))
+    table = [["Run", *map(plain, study.keys), "Status", "Total", "Built", "Gap"], *map(_run_row, study.runs)]
+    if all(run.outcome.lower_bound is None for run in study.runs):
+        table = [row[:-1] for row in table]
+    sheet = Sheet("Runs", table[0], table[1:], tuple(range(len(study.keys) + 2)))
     why = [(f"Run {run.number}", plain(run.outcome.message)) for run in study.runs if run.outcome.message]
     return [sheet, Facts(why)] if why else [sheet]
 
@@ -46,7 +48,7 @@ def _run_row(run: StudyRun) -> list[str]:
         return [*words, "", "", ""]
     bound = run.outcome.lower_bound
     gap = "" if bound is None else f"{relative_gap(run.total, bound):.2%}"
-    return [*words, money(run.total), gap, str(len(run.outcome.openings))]
+    return [*words, money(run.total), str(len(run.outcome.openings)), gap]
 
 
 def site_sheet(study: Study) -> Sheet:
@@ -56,7 +58,7 @@ def site_sheet(study: Study) -> Sheet:
             plain(site.name) + (" (pool)" if site.pooled else ""),
             _where(site),
             f"{site.built} of {runs}",
-            bar(site.built / runs, 12),
+            bar(site.built / runs, 8),
             *(str(site.opens.get(year, "-")) for year in years),
         ]
         for site in study.sites
@@ -82,14 +84,14 @@ def influence_sheet(study: Study) -> Sheet:
     rows = [
         [
             plain(influence.key),
-            bar(influence.swing / widest, 20),
+            bar(influence.swing / widest, 14),
             money(influence.swing, influence.high),
             *(plain(value) if influence.swing else "" for value in (influence.cheapest, influence.dearest)),
         ]
         for influence in study.influences
     ]
     note = (
-        "The swing is the dearest total less the cheapest, averaged over the other keys' values."
+        "A swing is the dearest total less the cheapest, averaged over the other keys."
         if rows
         else "No two runs with plans differ in one key alone."
     )

@@ -22,9 +22,7 @@ def comparison_report(comparison: Comparison) -> list[RenderableType]:
     sections: list[RenderableType] = [Text(plain(case.name), "bold"), plan_facts(comparison)]
     for other in range(len(comparison.differences)):
         sections += [Text(verdict(comparison, other), "bold"), *difference_sheets(comparison, other)]
-        sections += [
-            homing_view(comparison, other, stage) for stage in range(case.stages) if _differs(comparison, other, stage)
-        ]
+        sections += [homing_view(comparison, other, stage) for stage in stages_that_differ(comparison, other)]
     return sections
 
 
@@ -64,6 +62,10 @@ def homing_view(comparison: Comparison, other: int, stage: int) -> RenderableTyp
     headers = ["Point", "Subscribers", *pair_names(comparison, other)]
     title = f"Homed elsewhere in {first.case.years[stage]}"
     return Sheet(title, headers, rows, (0, 2, 3), note="" if rows else "Nobody.")
+
+
+def stages_that_differ(comparison: Comparison, other: int) -> list[int]:
+    return [stage for stage in range(comparison.plans[0].case.stages) if _differs(comparison, other, stage)]
 
 
 def _differs(comparison: Comparison, other: int, stage: int) -> bool:

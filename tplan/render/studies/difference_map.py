@@ -64,7 +64,7 @@ class DifferenceMap:
         meanings = {
             IN_BOTH: "site in both, ",
             ONLY_FIRST: f"only in {first}, ",
-            ONLY_OTHER: f"only in {other}; ",
+            ONLY_OTHER: f"only in {other}\n",
             ALL: "homed elsewhere, ",
             SOME: "partly, ",
             SAME: "no change, ",

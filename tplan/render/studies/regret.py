@@ -1,30 +1,29 @@
 """The regret table, and the decisions that its rows stand for."""
 
-from rich.console import RenderableType
+from itertools import groupby
+
+from rich.console import Group, RenderableType
 from rich.text import Text
 
 from tplan.render.figures import counted, money
 from tplan.render.sheet import TITLE_STYLE, Facts, Sheet
 from tplan.render.text import plain
+from tplan.study.decisions import Decision
 from tplan.study.regret import RegretRow
 from tplan.study.study import Study
-from tplan.study.tables import decision_text
+from tplan.study.tables import place_text
 
 TITLE = "Regret: the extra cost of a first stage when another run's assumptions hold"
-MOST_RUNS_NAMED = 3
+MOST_SPANS, MOST_NAMED = 3, 4
 ROUNDING = 1e-9
 WITHOUT_A_PLAN = {"infeasible": "no plan", "no plan": "none found", "failed": "failed", "pending": "to do"}
 
 
 def regret_sections(study: Study) -> list[RenderableType]:
-    regret = study.regret
-    untried = (
-        f"{counted(regret.untried, 'first-stage decision')} not tried: "
-        f"sweep again with --regret {regret.untried + len(regret.rows)} for them all."
-    )
+    regret, scale = study.regret, _scale(study)
     if not regret.rows:
-        return [Text.assemble((f"{TITLE}\n", TITLE_STYLE), (untried, "dim"))]
-    least_worst, scale = regret.least_worst, max(run.total or 0 for run in study.runs)
+        return [Text.assemble((f"{TITLE}\n", TITLE_STYLE), (_untried(study), "dim"))]
+    least_worst = regret.least_worst
     rows = [
         [
             _label(row) + (" *" if row is least_worst else ""),
@@ -34,31 +33,67 @@ def regret_sections(study: Study) -> list[RenderableType]:
         for row in regret.rows
     ]
     headers = ["First stage of", "Worst", *(f"Under {run}" for run in regret.under)]
-    decisions = Facts([(_label(row), plain(decision_text(row.decision))) for row in regret.rows])
-    notes = [untried] if regret.untried else []
+    notes = ["* The least worst."] if least_worst else []
+    notes += [_untried(study)] if regret.untried else []
     if regret.noise > scale * ROUNDING:
         notes.append(f"A run's own plan was beaten by {money(regret.noise, scale)}: so small a regret may be chance.")
-    sheet = Sheet(TITLE, headers, rows, note=" ".join(notes))
-    return [sheet, Text(_verdict(least_worst, scale), "bold"), decisions]
+    decisions = Facts([(_label(row), _built(row.decision)) for row in regret.rows])
+    return [
+        Sheet(TITLE, headers, rows, note=" ".join(notes)),
+        Group(Text("What each first stage builds", TITLE_STYLE), decisions),
+        *advice(study),
+    ]
+
+
+def advice(study: Study) -> list[RenderableType]:
+    """The regret table in a sentence, if there is a table."""
+    return [Text(_verdict(study), "bold")] if study.regret.rows else []
+
+
+def _verdict(study: Study) -> str:
+    row, scale = study.regret.least_worst, _scale(study)
+    if row is None:
+        return "Some solves are missing: run the sweep again to finish the regret table."
+    built = _built(row.decision) if len(row.decision) <= MOST_NAMED else counted(len(row.decision), "exchange")
+    if len(row.taken_by) == len(study.solved):
+        return f"Every run with a plan has the same first stage, which builds {built}."
+    start = f"The least worst first stage is that of {_label(row)}, which builds {built}."
+    if row.failures:
+        return f"{start} Under {counted(row.failures, 'run')}, even that has no plan."
+    return f"{start} It never costs more than {money(row.worst, scale)} extra."
+
+
+def _scale(study: Study) -> float:
+    return max(run.total or 0 for run in study.runs)
+
+
+def _untried(study: Study) -> str:
+    regret = study.regret
+    if any(run.status == "pending" for run in study.runs):
+        return "It is worked out once the runs are done."
+    return (
+        f"{counted(regret.untried, 'first-stage decision')} not tried: "
+        f"sweep again with --regret {regret.untried + len(regret.rows)} for them all."
+    )
 
 
 def _label(row: RegretRow) -> str:
-    more = len(row.taken_by) - MOST_RUNS_NAMED
-    numbers = ", ".join(map(str, row.taken_by[:MOST_RUNS_NAMED])) + (f" +{more}" if more > 0 else "")
-    return f"run{'s' if len(row.taken_by) > 1 else ''} {numbers}"
+    """As in "runs 1-4, 6", with any beyond a few spans counted."""
+    spans = [
+        [number for _, number in span] for _, span in groupby(enumerate(row.taken_by), lambda pair: pair[1] - pair[0])
+    ]
+    named = ", ".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans[:MOST_SPANS])
+    more = sum(map(len, spans[MOST_SPANS:]))
+    return f"run{'s' if len(row.taken_by) > 1 else ''} {named}" + (f" and {more} more" if more else "")
+
+
+def _built(decision: Decision) -> str:
+    by_offer = groupby(decision, lambda opening: opening[0])
+    sites = (f"{offer} at {', '.join(place_text(at) for _, at in openings)}" for offer, openings in by_offer)
+    return plain("; ".join(sites)) or "nothing new"
 
 
 def _worst(row: RegretRow, scale: float) -> str:
     statuses = {cell.status for cell in row.cells}
-    return next((word for status, word in WITHOUT_A_PLAN.items() if status in statuses), None) or money(
-        row.worst, scale
-    )
-
-
-def _verdict(row: RegretRow | None, scale: float) -> str:
-    if row is None:
-        return "Some solves are missing: run the sweep again to finish the table."
-    start = f"* The least worst first stage is that of {_label(row)}"
-    if row.failures:
-        return f"{start}, but under {counted(row.failures, 'run')} even it has no plan."
-    return f"{start}: it never costs more than {money(row.worst, scale)} extra."
+    words = (word for status, word in WITHOUT_A_PLAN.items() if status in statuses)
+    return next(words, None) or money(row.worst, scale)

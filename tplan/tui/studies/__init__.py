@@ -1,0 +1,1 @@
+"""Screens for comparisons and for the answer of a sweep."""

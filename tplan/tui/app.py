@@ -14,6 +14,7 @@ from textual.app import App
 from textual.binding import BindingType
 from textual.filter import LineFilter
 from textual.screen import ModalScreen
+from textual.widgets import Input
 
 from tplan.errors import CaseError
 from tplan.files.bundled import CASE_FILE, find_case
@@ -90,7 +91,7 @@ class TplanApp(App[None], inherit_bindings=False):
         if self._first is not None:
             self._open_case(self._first, self._plan)
         else:
-            self.push_screen(Browser(self._folder))
+            self.push_screen(Browser(self._folder, self.look))
             if self._study is not None:
                 self._open_study(self._study)
         if not self.is_headless:
@@ -145,6 +146,10 @@ class TplanApp(App[None], inherit_bindings=False):
 
         self.push_screen(KeyList(topics_for(self.screen)))
 
+    def on_command_palette_opened(self) -> None:
+        for entry in self.screen.query(Input):
+            entry.cursor_blink = False
+
     async def _may_leave(self, question: str) -> bool:
         at_stake = self.case_screen.at_stake if self.case_screen else ""
         return not at_stake or bool(await self.push_screen_wait(Confirm(question, at_stake)))
@@ -159,7 +164,7 @@ class TplanApp(App[None], inherit_bindings=False):
             if any(isinstance(other, Browser) for other in self.screen_stack):
                 self.pop_screen()
             else:
-                self.switch_screen(Browser(self._folder))
+                self.switch_screen(Browser(self._folder, self.look))
 
     @work
     async def action_leave(self) -> None:

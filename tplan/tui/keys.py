@@ -22,7 +22,7 @@ def key_name(name: str) -> str:
 
 
 def in_force(screen: Screen) -> Iterator[ActiveBinding]:
-    """The actions that apply now, each under its first key: the screen's, the focused widget's, then the app's."""
+    """The actions that apply now, each under its first key, and the screen's first."""
     seen = set()
     for active in sorted(screen.active_bindings.values(), key=lambda active: active.node is not screen):
         node, binding = active.node, active.binding

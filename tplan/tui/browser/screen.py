@@ -27,6 +27,7 @@ from tplan.tui.dialogs.choice import Choice
 from tplan.tui.dialogs.questions import Tell
 from tplan.tui.editor import edit_case
 from tplan.tui.keys import key
+from tplan.tui.look import Look
 from tplan.tui.watching import WATCH_SECONDS, Watch, files_at_fault
 from tplan.tui.widgets.faults import fault_sections
 from tplan.tui.widgets.key_bar import KeyBar
@@ -48,9 +49,9 @@ class Browser(Screen[None]):
     class Opened(Message):
         found: Found
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, look: Look) -> None:
         super().__init__()
-        self._folder = folder.absolute()
+        self._folder, self._look = folder.absolute(), look
         self._list, self._summary = OptionList(), ReportView()
         self._rows: list[Found | None] = []  # None for a heading
         self._watch = Watch()
@@ -93,7 +94,7 @@ class Browser(Screen[None]):
     def on_option_list_option_highlighted(self) -> None:
         if found := self.highlighted:
             self._watch = Watch([found.path])
-            self._summary.show(partial(_summary, found, self._watch))
+            self._summary.show(partial(_summary, found, self._watch, self._look))
             self._summary.scroll_home(animate=False)
         self.refresh_bindings()
 
@@ -130,8 +131,8 @@ class Browser(Screen[None]):
                 self.app.push_screen(Tell("That cannot be done", error))
 
 
-def _summary(found: Found, watch: Watch) -> list[RenderableType]:
-    from tplan.render.case_summary import case_summary
+def _summary(found: Found, watch: Watch, look: Look) -> list[RenderableType]:
+    from tplan.tui.browser.preview import Preview
 
     if found.is_study:
         from tplan.render.studies.answer import study_report
@@ -144,4 +145,4 @@ def _summary(found: Found, watch: Watch) -> list[RenderableType]:
         watch.add(files_at_fault(error, found.path))
         return fault_sections(error)
     watch.add(case.source.files)
-    return [case_summary(case), *(Text(f"Notice: {plain(notice)}", "yellow") for notice in case.notices)]
+    return [Preview(case, look), *(Text(f"Notice: {plain(notice)}", "yellow") for notice in case.notices)]

@@ -1,5 +1,7 @@
 """The line at the top, with the total cost, and the line at the bottom, with what is going on."""
 
+import time
+
 from textual.content import Content
 
 from tplan.model.plan import relative_gap
@@ -21,7 +23,7 @@ def heading(state: State, stage: int, width: int) -> Content:
     else:
         total = f"{plain(case.currency)[:8]} {money(plan.cost.total)}".strip()
         cost = Content.assemble("Before edits " if state.is_stale else "Total ", (total, "bold $warning"), " ")
-    years = [(f" {year} ", "reverse" if year == case.years[stage] else "") for year in case.years]
+    years = [(f"[{year}]", "bold $accent") if year == case.years[stage] else f" {year} " for year in case.years]
     stages = Content.assemble(*years)
     if stages.cell_length + cost.cell_length + LEAST_NAME + 4 > width:
         stages = Content.assemble(years[stage], f" {stage + 1}/{case.stages}")
@@ -33,17 +35,16 @@ def heading(state: State, stage: int, width: int) -> Content:
 
 def solving_status(solve: Solve) -> Content:
     event, options = solve.latest, solve.options
-    parts = [f"{event.seconds:,.0f} s" if event else "starting"]
-    if event and options.time_limit:
-        parts[0] += f" of {options.time_limit:,g}"
+    limit = f" (limit {options.time_limit:,g})" if options.time_limit else ""
+    parts = [f"{time.monotonic() - solve.began:,.0f} s{limit}"]
     if event and event.cost is not None and event.lower_bound is not None:
         parts.append(f"gap {relative_gap(event.cost, event.lower_bound):.2%}")
-    parts.append("Esc stops and keeps the best plan")
+    parts.append("Esc stops, keeping the best")
     doing = "Stopping" if solve.cancel.is_set() else f"Solving ({options.method})"
     return Content.assemble((f" {doing} ", "bold reverse $warning"), " ", " · ".join(parts))
 
 
-def resting_status(state: State, can_reopen: bool) -> Content:
+def resting_status(state: State, can_reopen: bool, width: int) -> Content:
     plan, edits = state.plan, state.edits
     badge = (f" What if ({len(edits)}) ", "bold reverse $accent") if edits else ""
     if state.reasons:
@@ -68,4 +69,6 @@ def resting_status(state: State, can_reopen: bool) -> Content:
         parts += [f"bound {money(plan.lower_bound, plan.cost.total)}"]
     if plan.method:
         parts.append(plain(plan.method) + ("" if plan.seconds is None else f", {plan.seconds:,.1f} s"))
-    return Content.assemble(badge, " ", " · ".join(parts))
+    while (line := Content.assemble(badge, " ", " · ".join(parts))).cell_length > width and len(parts) > 1:
+        parts.pop()
+    return line

@@ -26,11 +26,11 @@ class Edit:
     member: str | None = None
 
 
-def move(case: Case, number: int, place: int) -> Edit:
-    """It must then be built, or a poor site would only be left empty."""
+def move(case: Case, number: int, place: int, stage: int | None) -> Edit:
+    """It must then open by the stage it is planned for, or by the last: a poor site would else be left empty."""
     exchange, changes = case.exchanges[number], _standing(case, place)
     if exchange.opens_by is None:
-        changes["opens_by"] = case.years[-1]
+        changes["opens_by"] = case.years[-1 if stage is None else max(stage, exchange.offered_from)]
     return _edit(case, number, f"{exchange.name} moved to {case.geometry.describe(place)}", changes, place)
 
 

@@ -7,6 +7,7 @@ from tplan.tui.case.tabs import TABS
 from tplan.tui.keys import key
 from tplan.tui.recovery import kept_plan
 
+LEADING = ("Solve", "Stop", "Reason", "Stage", "Undo")  # in the footer
 KEYS: dict[str, list[Binding]] = {
     "Solving": [
         key("s", "solve", "Solve", "Solve with the current options", show=True),

@@ -16,7 +16,7 @@ from tplan.model.geometry import Grid
 from tplan.render.text import plain
 from tplan.tui.case import bars, filing, what_if
 from tplan.tui.case.desk import Desk
-from tplan.tui.case.keys import KEYS, applies
+from tplan.tui.case.keys import KEYS, LEADING, applies
 from tplan.tui.case.state import Request, State
 from tplan.tui.case.tabs import TABS, CaseTabs
 from tplan.tui.dialogs.solve_form import SolveForm
@@ -42,7 +42,7 @@ class CaseScreen(Screen[None]):
         self._flows = 0
 
     def compose(self) -> ComposeResult:
-        yield from (self._heading, self.tabs, self._status, KeyBar())
+        yield from (self._heading, self.tabs, self._status, KeyBar(LEADING))
 
     def on_mount(self) -> None:
         self._draw_bars()
@@ -92,7 +92,8 @@ class CaseScreen(Screen[None]):
         elif desk.solve is not None and desk.is_solving:
             status = bars.solving_status(desk.solve)
         else:
-            status = bars.resting_status(state, state.plan is None and kept_plan(desk.request.path) is not None)
+            can_reopen = state.plan is None and kept_plan(desk.request.path) is not None
+            status = bars.resting_status(state, can_reopen, self.size.width)
         self._status.update(status, layout=False)
 
     def on_resize(self) -> None:

@@ -1,6 +1,7 @@
 """A solve under way. Its thread only takes notes; the screen looks at them when it is ready to draw."""
 
 import threading
+import time
 
 import tplan
 from tplan.engine.options import Options
@@ -17,6 +18,7 @@ from tplan.tui.case.state import State
 class Solve:
     def __init__(self, state: State, options: Options) -> None:
         self.before, self.options = state, options
+        self.began = time.monotonic()
         self.log: list[str] = []
         self.costs: list[tuple[float, float]] = []
         self.bounds: list[tuple[float, float]] = []
@@ -58,7 +60,8 @@ class Solve:
             if value is not None and (not series or series[-1][1] != value):
                 series.append((event.seconds, value))
         cost = f": {money(event.plan.cost.total)}" if event.plan else ""
-        self.log.append(plain(f"{event.seconds:5.1f}s {event.step:<8}{event.iteration:>4} {event.message}{cost}"))
+        step = f"{event.step} {event.iteration or ''}"
+        self.log.append(plain(f"{event.seconds:5.1f}s {step:<10}  {event.message}{cost}"))
         self.plan, self.latest = event.plan or self.plan, event
         if event.step == "crash":
             self.error = TplanError(event.message)

@@ -34,7 +34,8 @@ async def move(desk: Desk, at: Pointing) -> None:
         chosen = await desk.screen.app.push_screen_wait(Choice(f"Move {case.exchanges[number].name} to", sites))
         place = None if chosen is None else int(geometry.sites[chosen])
     if number is not None and place is not None:
-        await _make(desk, edits.move(case, number, place))
+        planned = _planned(desk, number)
+        await _make(desk, edits.move(case, number, place, planned[1] if planned else None))
 
 
 async def pin(desk: Desk, at: Pointing) -> None:

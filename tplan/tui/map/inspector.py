@@ -29,14 +29,16 @@ def _facts(scene: Scene, place: int, stage: int) -> Iterator[tuple[str, str]]:
         yield "What if", scene.proposed[place]
     for number in scene.standing_at(place):
         exchange = case.exchanges[number]
+        most = limit(exchange.max_load[stage])
         yield "Site of", plain(exchange.name)
         if plan is None or exchange.existing:
             yield " status", when(case, exchange)
         else:
             yield " opens", str(case.years[scene.opens[number]])
         if plan is not None:
-            yield " load", f"{plan.loads[stage, number]:,}"
-        yield " max load", limit(exchange.max_load[stage])
+            yield " load", f"{plan.loads[stage, number]:,}" + ("" if most == "none" else f" of {most}")
+        else:
+            yield " max load", most
     yield "Demand", f"{case.demand[stage, place]:,}"
     if plan is not None:
         homing, links = plan.design.homing, scene.links_at(place, stage)

@@ -75,7 +75,7 @@ def _distance(scene: Scene) -> Picture:
     values = np.full(scene.case.demand.shape, NOBODY, np.int8)
     for by_place, subscribers in zip(values, homing.subscribers, strict=True):
         np.maximum.at(by_place, homing.place[subscribers > 0], levels[subscribers > 0])
-    meanings = [f"up to {step * (level + 1):,.4g} km" for level in range(int(levels.max(initial=0)) + 1)]
+    meanings = [f"to {step * (level + 1):,.4g} km" for level in range(int(levels.max(initial=0)) + 1)]
     return Picture(scene, values, _ramp(meanings), "no demand")
 
 
@@ -86,7 +86,7 @@ def _demand(scene: Scene) -> Picture:
     shares = np.arange(1, inks.LEVELS + 1) / inks.LEVELS
     tops = np.unique(np.quantile(served, shares, method="inverted_cdf")).tolist() if len(served) else []
     spans = zip([1, *(top + 1 for top in tops)], tops, strict=False)
-    meanings = [f"{low:,}" if low == top else f"{low:,} to {top:,}" for low, top in spans]
+    meanings = [f"= {low:,}" if low == top else f"= {low:,}-{top:,}" for low, top in spans]
     return Picture(scene, np.searchsorted([0, *tops], demand) - 1, _ramp(meanings), "no demand")
 
 

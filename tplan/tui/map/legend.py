@@ -1,9 +1,10 @@
 """What the map's characters mean."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from rich.text import Text
+from textual.geometry import Size
 
 from tplan.render.area_map import SHARED_SITE, SPLIT
 from tplan.render.text import plain
@@ -13,31 +14,45 @@ from tplan.tui.map.layers import FIRST, Mark
 from tplan.tui.map.painting import ALARM, PROPOSED
 from tplan.tui.map.view import MapView
 
+LEAST_EXCHANGES = 3
 
-def legend(map_view: MapView, look: Look, lines: int) -> Text:
-    """The layer's marks, then as many exchanges as there is room for, the nearest to the cursor first."""
-    scene, view = map_view.scene, map_view.view
-    assert scene is not None and map_view.picture is not None
-    marks = [mark for mark in map_view.picture.marks if mark.meaning]
-    ground = sum(bool(mark.meaning) for mark in map_view.picture.marks[:FIRST])
-    signs = [*marks[ground:], *_signs(map_view), *marks[:ground]]
-    scale = [Text(f"1 character: {view.down} x {view.across} cells", "dim")] if view.level > 1 else []
 
+def legend(map_view: MapView, look: Look, room: Size) -> Text:
+    """The layer's own marks, the exchanges, and the signs common to all layers."""
+    scene, picture, styles = map_view.scene, map_view.picture, inks.inks(look)
+    assert scene is not None and picture is not None
+
+    def keyed(marks: Iterable[Mark]) -> list[Text]:
+        return [Text.assemble((mark.glyph, styles[mark.ink]), f" {mark.meaning}") for mark in marks if mark.meaning]
+
+    own, signs = keyed(picture.marks[FIRST:]), keyed([*_signs(map_view), *picture.marks[:FIRST]])
     listed = np.flatnonzero(scene.sites >= 0) if scene.plan else np.arange(len(scene.sites))
-    room = max(lines - len(signs) - len(scale), 3)
-    hidden = len(listed) - room + 1 if len(listed) > room else 0
-    if hidden:
+    if len(own) + len(signs) + len(listed) > room.height:
+        own, signs = _paired(own, room.width), _paired(signs, room.width)
+    most = max(room.height - len(own) - len(signs), LEAST_EXCHANGES)
+    rest = []
+    if len(listed) > most:
         km = np.where(scene.sites[listed] >= 0, scene.grid.direct_km(map_view.cursor, scene.sites[listed]), np.inf)
-        listed = listed[np.argsort(km, kind="stable")[: room - 1]]
-    styles = inks.inks(look)
-    exchanges = [_exchange(map_view, number, look) for number in listed.tolist()]
-    exchanges += [Text(f"   and {hidden:,} more", "dim")] if hidden else []
-    keyed = [Text.assemble((mark.glyph, styles[mark.ink]), f"  {mark.meaning}") for mark in signs]
-    ordered = [*exchanges, *keyed] if len(marks) - ground <= 1 else [*keyed, *exchanges]
-    return Text("\n", no_wrap=True, overflow="ellipsis").join([*scale, *ordered])
+        rest = [Text(f"   and {len(listed) - most + 1:,} more", "dim")]
+        listed = listed[np.argsort(km, kind="stable")[: most - 1]]
+    names = {number: plain(scene.case.exchanges[number].name) for number in listed.tolist()}
+    width = min(max(map(len, names.values()), default=0), room.width // 3)
+    exchanges = [_exchange(map_view, number, name.ljust(width), look) for number, name in names.items()]
+    return Text("\n", no_wrap=True, overflow="ellipsis").join([*own, *exchanges, *rest, *signs])
 
 
-def _exchange(map_view: MapView, number: int, look: Look) -> Text:
+def _paired(lines: list[Text], width: int) -> list[Text]:
+    """Two to a line, where both fit."""
+    half, packed = (width + 1) // 2, list[Text]()
+    for line in lines:
+        if packed and packed[-1].cell_len < half and line.cell_len <= width - half:
+            packed[-1] = Text.assemble(packed[-1], " " * (half - packed[-1].cell_len), line)
+        else:
+            packed.append(line)
+    return packed
+
+
+def _exchange(map_view: MapView, number: int, name: str, look: Look) -> Text:
     scene, styles = map_view.scene, inks.inks(look)
     assert scene is not None
     letter, shade, opens = scene.areas.letters[number], scene.areas.shades[number], scene.opens[number]
@@ -46,7 +61,7 @@ def _exchange(map_view: MapView, number: int, look: Look) -> Text:
     else:
         ink, note = inks.OPEN, f"load {scene.plan.loads[map_view.stage, number]:,}" if scene.plan else "existing"
     pair = (letter, styles[ink + shade]), (letter.lower(), styles[inks.AREA + shade])
-    return Text.assemble(*pair, f" {plain(scene.case.exchanges[number].name)} ", (note, "dim"))
+    return Text.assemble(*pair, f" {name}  ", (note, "dim"))
 
 
 def _signs(map_view: MapView) -> Iterator[Mark]:
@@ -57,8 +72,8 @@ def _signs(map_view: MapView) -> Iterator[Mark]:
     if scene.proposed:
         yield Mark(PROPOSED, inks.PROPOSED, "what-if edit")
     if map_view.with_splits:
-        yield Mark(SPLIT, inks.SPLIT, "split cell")
+        yield Mark(SPLIT, inks.SPLIT, "split")
     if len(sites := scene.sites[scene.opens <= stage]) > len(np.unique(sites)):
         yield Mark(SHARED_SITE, inks.PLAIN, "shared site")
     if scene.plan:
-        yield Mark("─", inks.CABLE, "the cursor's cable")
+        yield Mark("─", inks.CABLE, "cable")

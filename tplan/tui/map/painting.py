@@ -1,11 +1,13 @@
 """The characters and inks of the window's part of the map."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from rich.segment import Segment
+from rich.style import Style
 
 from tplan.model.arrays import Bools, Ints
 from tplan.model.design import UNBUILT
@@ -29,6 +31,12 @@ class Painting:
         self.chars = np.full(self.ink.shape, " ")
         # A large cell is filled with its letter, so that areas read as areas without colour too.
         self.chars[:, :: min(2, view.wide)] = picture.glyphs[codes].repeat(view.tall, 0).repeat(view.tall, 1)
+
+    def lines(self, styles: Sequence[Style]) -> Iterator[list[Segment]]:
+        for chars, ink in zip(self.chars.tolist(), self.ink, strict=True):
+            text, row = "".join(chars), ink.tolist()
+            edges = [0, *(np.flatnonzero(np.diff(ink)) + 1).tolist(), len(row)]
+            yield [Segment(text[start:stop], styles[row[start]]) for start, stop in pairwise(edges)]
 
     def _in_sight(self, places: Ints) -> Bools:
         (rows, cols), (height, width) = self.view.tile_of(places), self.view.shown

@@ -31,6 +31,7 @@ from tplan.tui.widgets.panel import Panel
 
 # Tracing a cable across a large map takes a moment, so it waits for the cursor to rest.
 REST_SECONDS = 0.12
+USUAL_HEIGHT = 14  # of the inspector
 TRACED_AT_ONCE = 50_000  # cells
 
 
@@ -38,9 +39,9 @@ class MapPane(Horizontal):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("v", "choose_layer", "Layer", "Choose the map's layer", show=True),
         key("space", "next_layer", "Next layer", "Show the next layer"),
-        key("n", "visit(1)", "Next exchange", "Go to the next exchange", show=True),
+        key("n", "visit(1)", "Next exchange", "Go to the next exchange"),
         key("N", "visit(-1)", "Previous exchange", "Go to the previous exchange"),
-        key("g", "go", "Go to", "Go to a cell or an exchange", show=True),
+        key("g", "go", "Go to", "Go to a cell or an exchange"),
         key("i", "toggle_side", "Inspector", "Hide or show the inspector and legend"),
     ]
 
@@ -49,8 +50,9 @@ class MapPane(Horizontal):
         self._look = look
         self.map = MapView(look)
         self.layer_name = "demand"
-        self._inspector = Panel(self._describe, id="inspector")
-        self._legend = Panel(lambda lines: legend(self.map, look, lines) if self.map.scene else "", id="legend")
+        self._facts = Text()
+        self._inspector = Panel(lambda _: self._facts, id="inspector")
+        self._legend = Panel(lambda room: legend(self.map, look, room) if self.map.scene else "", id="legend")
         self._subject: tuple[Case, Plan | None, tuple[Reason, ...], dict[int, str]] | None = None
         self._drawing = Latest(self, self._take)
         self._tracing = Latest(self, self._take_path)
@@ -106,14 +108,17 @@ class MapPane(Horizontal):
         exchange = self.map.scene.areas.main[self.map.stage, self.map.cursor] if self.map.scene else NOBODY
         return None if exchange == NOBODY else int(exchange)
 
-    def _describe(self, _: int) -> Text | str:
-        return describe_cell(self.map.scene, self.map.cursor, self.map.stage) if self.map.scene else ""
-
     def on_map_view_moved(self) -> None:
         if (scene := self.map.scene) is None:
             return
         self._inspector.border_title = "Row {}, column {}".format(*scene.grid.label(self.map.cursor))
+        self._facts = describe_cell(scene, self.map.cursor, self.map.stage)
+        # A least height keeps the legend still, except for cells with much to tell.
+        lines = len(self._facts.wrap(self.app.console, self._inspector.size.width or 25))
+        self._inspector.styles.height = max(lines + 2, min(self.size.height // 2 - 2, USUAL_HEIGHT))
         self._inspector.refresh()
+        view = self.map.view
+        self._legend.border_subtitle = f"{view.down} x {view.across} cells each" if view.level > 1 else ""
         self._legend.refresh()
         if self._rest is not None:
             self._rest.stop()

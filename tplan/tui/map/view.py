@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -39,7 +38,7 @@ class MapView(Widget, can_focus=True):
         key("L,end", "pan(0, 1)", "Pan", "Pan east"),
         key("plus,equals_sign", "zoom(True)", "Zoom", "Zoom in", show=True),
         key("minus", "zoom(False)", "Zoom", "Zoom out", show=True),
-        key("f", "fit", "Fit", "Fit the map to the window", show=True),
+        key("f", "fit", "Zoom", "Fit the map to the window", show=True),
     ]
 
     class Moved(Message):
@@ -169,10 +168,7 @@ class MapView(Widget, can_focus=True):
         if 0 <= cursor_x < len(below):
             before, after = Segment(margin + below[:cursor_x], ruled), Segment(below[cursor_x + 1 :], ruled)
             lines[1] = [before, Segment(below[cursor_x], pointing), after]
-        for y, (chars, ink) in enumerate(zip(painting.chars.tolist(), painting.ink, strict=True)):
-            text, row = "".join(chars), ink.tolist()
-            edges = [0, *(np.flatnonzero(np.diff(ink)) + 1).tolist(), len(row)]
+        for y, runs in enumerate(painting.lines(styles)):
             number = Segment(row_number(view, y).rjust(self._gutter - 1), pointing if y == cursor_y else ruled)
-            runs = (Segment(text[start:stop], styles[row[start]]) for start, stop in pairwise(edges))
             lines.append([number, Segment(" ", ruled), *runs])
         return [Strip(line).adjust_cell_length(self.size.width, ruled) for line in lines]

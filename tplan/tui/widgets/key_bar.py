@@ -1,29 +1,54 @@
 """The footer. Textual's own scrolls its last keys out of sight; this one always keeps help and quit."""
 
+from collections.abc import Container
 from itertools import groupby
 
-from textual.binding import Binding
+from textual.binding import ActiveBinding, Binding
 from textual.content import Content
+from textual.screen import Screen
 from textual.style import Style
 from textual.widget import Widget
 
 from tplan.tui.keys import in_force, key_name
 
+ALWAYS = ("Keys", "Quit")
+
 
 class KeyBar(Widget):
     ALLOW_SELECT = False
 
+    def __init__(self, leading: Container[str] = ()) -> None:
+        """Keys with `leading` labels come first; then the focused widget's, and the screen's."""
+        super().__init__()
+        self._leading = leading
+        self._shown: list[ActiveBinding] = []
+
     def on_mount(self) -> None:
         self.auto_links = False
-        self.screen.bindings_updated_signal.subscribe(self, lambda _: self.refresh())
+        self.screen.bindings_updated_signal.subscribe(self, self._redraw)
+
+    def _redraw(self, screen: Screen) -> None:
+        # Under a dialog, the app's keys are out of force but should not flicker away.
+        if screen.is_active:
+            self._shown = [active for active in in_force(screen) if active.binding.show]
+            self.refresh()
 
     def render(self) -> Content:
-        shown = [active for active in in_force(self.screen) if active.binding.show]
-        last = Content("").join(_entries([active.binding for active in shown if active.node is self.app]))
+        ranked = sorted(
+            self._shown,
+            key=lambda one: (
+                one.binding.description not in self._leading,
+                one.node is self.app,
+                one.node is self.screen,
+            ),
+        )
+        bindings = [active.binding for active in ranked]
+        last = Content("").join(_entries([binding for binding in bindings if binding.description in ALWAYS]))
         room, line = self.size.width - last.cell_length, Content("")
-        for entry in _entries([active.binding for active in shown if active.node is not self.app]):
-            if line.cell_length + entry.cell_length <= room:
-                line += entry
+        for entry in _entries([binding for binding in bindings if binding.description not in ALWAYS]):
+            if line.cell_length + entry.cell_length > room:
+                break
+            line += entry
         return Content.assemble(line, " " * (room - line.cell_length), last)
 
 

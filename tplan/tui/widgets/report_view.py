@@ -7,6 +7,8 @@ from functools import partial
 from typing import ClassVar
 
 from rich.console import RenderableType
+from rich.segment import Segment
+from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.binding import BindingType
@@ -45,7 +47,7 @@ class ReportView(ScrollView, can_focus=True):
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
-        self.lines: list[Line] = []
+        self.lines = [Line([Segment("Working…", Style(dim=True))])]
         self._choices: list[int] = []  # the lines that can be chosen
         self._cursor = 0  # into those
         self._build: Build | None = None

@@ -49,7 +49,7 @@ def test_a_cluster_gives_the_local_totals_with_no_shared_disk_and_a_worker_kille
         case_file.read_text().replace("cells = [[1, 1, 100, 100], [1, 9, 10, 10]]", 'file = "demand.csv"')
     )
     case = tplan.load(home)
-    local = tplan.sweep(case, VARY, tmp_path / "local", method="thesis")
+    local = tplan.sweep(case, VARY, tmp_path / "local")
 
     def hide_the_files(event):
         if home.exists():
@@ -62,9 +62,7 @@ def test_a_cluster_gives_the_local_totals_with_no_shared_disk_and_a_worker_kille
 
     with ThreadPoolExecutor(1) as thread:
         orphan = thread.submit(kill_a_busy_worker)
-        remote = tplan.sweep(
-            case, VARY, tmp_path / "remote", method="thesis", scheduler=cluster.address, on_progress=hide_the_files
-        )
+        remote = tplan.sweep(case, VARY, tmp_path / "remote", scheduler=cluster.address, on_progress=hide_the_files)
 
     assert [run.total for run in remote.runs] == [run.total for run in local.runs] == [800, 1000]
     assert remote.regret == local.regret
@@ -78,7 +76,6 @@ def test_a_cluster_gives_the_local_totals_with_no_shared_disk_and_a_worker_kille
             case,
             {"demand.scale": [1, 2, 3]},
             tmp_path / "remote",
-            method="thesis",
             scheduler=cluster.address,
             on_progress=lambda event: cluster.scheduler.kill(),
         )

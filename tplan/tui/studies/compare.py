@@ -6,6 +6,7 @@ from typing import ClassVar
 from rich.text import Text
 from textual import work
 from textual.binding import BindingType
+from textual.widgets import Tab
 
 from tplan.errors import TplanError
 from tplan.model.plan import Plan
@@ -51,7 +52,9 @@ class CompareScreen(TabbedScreen):
     def _draw(self) -> None:
         comparison, other, stage = self._comparison, self._other, self._stage
         assert comparison is not None
-        self.say(f"Comparison · {plain(comparison.plans[0].case.name)}", verdict(comparison, other))
+        case = comparison.plans[0].case
+        self.say(f"Comparison · {plain(case.name)}", verdict(comparison, other))
+        self.query_one("#tab-homing", Tab).label = f"2 Homing in {case.years[stage]}"  # the map's title scrolls away
         self.views["changes"].show(lambda: [plan_facts(comparison), *difference_sheets(comparison, other)])
         self.views["homing"].show(lambda: [homing_view(comparison, other, stage)])
 

@@ -1,8 +1,8 @@
 """The pages in order, under their headers."""
 
-import re
 from collections.abc import Iterator
 
+from tplan.files.printout import PAGE_HEADER
 from tplan.model.plan import Plan
 from tplan.render.classic import exchanges, maps, trunks
 from tplan.render.classic.costs import cost_page
@@ -11,8 +11,7 @@ from tplan.render.classic.wording import Wording
 from tplan.render.figures import decimals_for
 from tplan.render.text import ascii_text
 
-# Ours, the 1981 program's, or any page that a form feed starts.
-PAGE_HEADER = re.compile(r"\f|TPLAN \.\.\. |\s*TELE[RF]J-")
+__all__ = ["PAGE_HEADER", "printout"]
 
 
 def printout(plan: Plan, lang: str = "en") -> Iterator[str]:

@@ -1,5 +1,7 @@
 """Sources as people save them give the clean file's case, or a message that names the cause."""
 
+import random
+
 import openpyxl
 import pytest
 
@@ -110,3 +112,26 @@ def test_geojson_points_count_their_property(tmp_path, imported):
     points = feature("Point", [-43.1, -22.9, 12.5], pop=4), feature("MultiPoint", [[-43.11, -22.9]] * 2, pop="6")
     case = imported(write_features(tmp_path / "a.geojson", *points))
     assert case.demand[0, case.inhabited].tolist() == [6, 4]
+
+
+@pytest.mark.parametrize("kind", ["csv", "asc", "tif", "geojson"])
+def test_a_damaged_file_gives_a_case_or_a_case_error(tmp_path, imported, kind):
+    tract = feature("Polygon", [[[-43.11, -22.91], [-43.1, -22.91], [-43.1, -22.9]]], pop=50)
+    write = {
+        "csv": lambda path: saved(path, CLEAN),
+        "asc": lambda path: write_asc(path, [[1, 0], [0, 4]]),
+        "tif": lambda path: write_tif(path, [[1, 0], [0, 4]]),
+        "geojson": lambda path: write_features(path, tract),
+    }
+    clean = write[kind](tmp_path / f"clean.{kind}")
+    draw, refused = random.Random(kind), 0
+    for attempt in range(30):
+        content = bytearray(clean.read_bytes())
+        for _ in range(draw.randint(1, 3)):
+            content[draw.randrange(len(content))] = draw.choice(b'0199-.,e"[] \n\0\xff')
+        damaged = saved(tmp_path / f"damaged.{kind}", bytes(content))
+        try:
+            imported(clean, obstacles=damaged) if attempt % 3 == 0 else imported(damaged)
+        except tplan.CaseError:
+            refused += 1
+    assert refused

@@ -60,6 +60,19 @@ def test_limits_that_clash_only_across_stages_show_the_closest_plan():
     assert str(raised.value).endswith("The smallest change that mends it: lower min_load of A in 2040 from 4 to 3.")
 
 
+def test_no_demand_sets_no_condition():
+    run = Run(sketched("0", [[1, 1, 0]], {"at": [1, 1]}))
+    assert search.Search(run).disprove() is None
+    assert run.cost == 0
+
+
+def test_the_search_stops_when_its_siting_comes_back():
+    # In this case the conditions are met by leaving an exchange idle, which a trial does not do.
+    attempt = search.Search(Run(tplan.from_dict(random_case(699))))
+    attempt.disprove()
+    assert attempt.trials < 30
+
+
 def street(reach_km):
     """Three exchanges for 75 inhabited cells in a row: each must reach 12 cells either way."""
     pool = {"area": "anywhere", "count": 3}

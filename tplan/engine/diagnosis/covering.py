@@ -23,7 +23,7 @@ class Covering:
 
         rows = self.program.rows(low=[condition.low for condition in listed])
         terms = weights[:, self.chosen].tocoo()
-        counts = np.array([(busy if condition.busy else self.open)[condition.stage] for condition in listed])
+        counts = np.stack([self.open, busy])[[int(one.busy) for one in listed], [one.stage for one in listed]]
         self.program.terms(rows[terms.row], counts[terms.row, terms.col], terms.data)
         self.terms = terms.nnz
         either = self.program.variables(np.zeros((len(conditions.alternatives), 2)), high=1, integer=True)

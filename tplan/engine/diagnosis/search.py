@@ -44,14 +44,20 @@ class Search:
         """Why there is no plan, if that is proved. Otherwise a plan is offered, or the work runs out."""
         self._require_totals()
         liking = self.coverage.within_reach(self.case.stages - 1, np.arange(len(self.case.inhabited)))
+        tried: set[bytes] = set()
         while self._goes_on:
             covering = Covering(self.conditions, liking)
             solution = covering.program.solve(self.run.remaining, nodes=NODES)
             self.work += WORK_PER_TERM * covering.terms
             if solution.status == "infeasible" and self.conditions.sound:
                 return self._finding()
-            if not solution.found or not self._pursue(*covering.siting(solution.values)):
+            if not solution.found:
                 break
+            held, opens = covering.siting(solution.values)
+            # A siting that comes back has nothing more to teach.
+            if (key := held.tobytes() + opens.tobytes()) in tried or not self._pursue(held, opens):
+                break
+            tried.add(key)
         return None
 
     @property

@@ -51,7 +51,7 @@ class Raster:
         return Raster(self.crs, self.values[rows, cols], self.xy(np.array([cols.start, rows.start])), self.steps)
 
     def samples(self, frame: Frame) -> Iterator[Samples]:
-        size = self.pixel_m(frame.crs) / frame.cell_m
+        size = np.maximum(self.pixel_m(frame.crs) / frame.cell_m, SLIVER)
         parts = max(1, int(np.ceil(size.max() - SLIVER)))
         inhabited, each = np.flatnonzero(self.values > 0), parts * parts
         for start in range(0, len(inhabited) * each, BATCH):

@@ -31,6 +31,7 @@ class Board:
     layout: Layout | None = None  # of the best plan
     cost: float = math.inf
     cost_without_trunks: float = math.inf
+    searched: bool = False  # whether a round of the search has ended
     appeal: Floats | None = None  # [option of the whole offer, stage]: how well the bound thinks of each
 
 
@@ -91,6 +92,7 @@ class Team:
 
     def take_plan(self, layout: Layout, plan: Plan, iteration: int) -> None:
         self.run.consider(plan, "search", iteration)
+        self.board.searched |= iteration > 0
         if plan.cost.total < self.board.cost:
             self.board.cost, self.board.cost_without_trunks = plan.cost.total, plan.cost.total - plan.cost.trunks
             self.board.layout = layout

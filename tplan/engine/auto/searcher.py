@@ -10,7 +10,7 @@ from tplan.engine.auto.lanes import Lane
 from tplan.engine.auto.network.cohorts import Cohorts, merge
 from tplan.engine.auto.network.grouping import group_cells
 from tplan.engine.auto.network.offer import SHORT_LIST, shortlist
-from tplan.engine.auto.network.tracer import Tracer
+from tplan.engine.auto.network.tracer import MOST_PRICES, TooManyArcs, Tracer
 from tplan.engine.auto.problem import Layout, Problem
 from tplan.engine.auto.search.chain import Chain
 from tplan.engine.auto.start import first_layout
@@ -23,7 +23,7 @@ FEWEST_GROUPS = 200
 FIRST_SECONDS = 0.004  # of annealing, for each exchange, in the first round
 LONGEST_SECONDS = 0.25
 GROWTH = 4
-WORTH_POLISHING = 2e-4
+MOST_ROWS = 120_000  # of a fine run; beyond, its arcs would outgrow memory
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Heat:
     hot: float
     cold: float
     slide: int = 0  # cells that an exchange may move beside the shortlisted sites
+    worth: float = 0.0  # seconds of a round, for each exchange, from which the run repays setting it up
 
 
 class Searcher:
@@ -54,13 +55,16 @@ class Searcher:
         if self.given is not None:
             yield from self._finish()
         if not _has_a_choice(problem):
+            self.round = 1
             yield from self._finish()
             return
         seconds = FIRST_SECONDS * max(len(self.layout.kind), 10)
         if lane.board.layout is None:
-            yield from self._anneal(Heat(1, COARSE // 2, 0.003, 0.003), min(seconds, lane.left / 10))
             yield from self._finish(thorough=False)
-        while (spare := lane.left - self.closing_seconds) > 0.02 * lane.now or (self.round < 1 and lane.left > 0):
+            self.round = 1
+            yield from self._anneal(Heat(1, COARSE // 2, 0.003, 0.003), min(2 * seconds, lane.left / 10))
+            yield from self._finish(thorough=False)
+        while (spare := lane.left - self.closing_seconds) > 0.02 * lane.now or (self.round < 2 and lane.left > 0):
             self.round += 1
             seconds = min(GROWTH * seconds, LONGEST_SECONDS * max(len(self.layout.kind), 5))
             if spare < 2.5 * (seconds + self.closing_seconds):
@@ -71,16 +75,20 @@ class Searcher:
 
     def _round(self, seconds: float) -> Iterator[None]:
         hot = float(np.exp(self.lane.rng.uniform(np.log(0.006), np.log(0.03))))
-        heats = [
-            Heat(0.3, COARSE, hot, hot / 3),
-            Heat(0.4, COARSE, hot / 3, 0.0007, 1),
-            Heat(0.3, FINE, 0.001, 0.0001, 2),
-        ]
+        heats = [Heat(0.3, COARSE, hot, hot / 3, 0, 0.05), Heat(0.4, COARSE, hot / 3, 0.0007, 1)]
         if self.roaming:
-            heats[2:] = [Heat(0.2, FINE, 0.0007, 0.0001, 3), Heat(0.1, 3 * FINE, 0.0001, 0.00001, 2)]
-        end, to_come = self.lane.now + seconds, 1.0
+            heats += [Heat(0.2, FINE, 0.0007, 0.0001, 3, 0.1), Heat(0.1, 3 * FINE, 0.0001, 0.00001, 2, 0.15)]
+        else:
+            heats += [Heat(0.3, FINE, 0.001, 0.0001, 2, 0.04)]
+        built, rows = max(len(self.layout.kind), 1), self.cells.rows
+        heats = [
+            heat
+            for heat in heats
+            if heat.worth <= seconds / built and (heat.groups == COARSE or min(heat.groups * built, rows) <= MOST_ROWS)
+        ]
+        end, to_come = self.lane.now + seconds, sum(heat.share for heat in heats)
         for heat in heats:
-            if self.lane.left > self.closing_seconds or self.round == 1:
+            if self.lane.left > self.closing_seconds or self.round <= 2:
                 yield from self._anneal(heat, max(end - self.lane.now, 0) * heat.share / to_come)
             to_come -= heat.share
         yield from self._finish()
@@ -93,7 +101,12 @@ class Searcher:
         # Fine runs only slide exchanges a little, so a sparse shortlist will do beside that.
         lattice = self._groups(max(min(heat.groups, COARSE if heat.groups < FINE else 4) * built, FEWEST_GROUPS), True)
         offer = shortlist(problem, lattice, layout, heat.slide)
-        arcs = tracer.trace(offer.place, offer.owner, tracer.radius_around(layout, self.rank))
+        try:
+            arcs = tracer.trace(offer.place, offer.owner, tracer.radius_around(layout, self.rank))
+        except TooManyArcs:
+            lane.spend(25 * MOST_PRICES / problem.stages)
+            self.rank = max(self.rank - 2, 3)
+            return
         appeal = lane.board.appeal if not self.roaming and lane.rng.random() < 0.75 else None
         chain = Chain(problem, tracer.cohorts, offer, arcs, layout, lane.rng, appeal)
         lane.spend(tracer.work(arcs) + 400 * problem.case.geometry.size + 3e6 + 2e4 * len(problem.kinds))
@@ -124,7 +137,7 @@ class Searcher:
         built = len(layout.kind) if problem.case.traffic else 3
         lane.spend(work + 6 * built * problem.case.geometry.size + 300 * self.cells.born.size)
         try:
-            plan = design and evaluate(problem.case, design, problem.terrain.km_to)
+            plan = None if design is None else evaluate(problem.case, design, problem.terrain.km_to)
         except InvalidPlan:
             plan = None
         self.closing_seconds = (lane.now - began) * (1.3 if thorough else 2)

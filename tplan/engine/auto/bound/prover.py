@@ -16,7 +16,7 @@ from tplan.engine.auto.network.grouping import group_cells
 from tplan.engine.auto.network.offer import shortlist
 from tplan.engine.auto.network.tracer import TooManyArcs, Tracer
 from tplan.engine.auto.problem import Problem
-from tplan.model.arrays import Floats, Ints
+from tplan.model.arrays import Ints
 
 DIRECT_SITES = 6000  # up to here, the relaxation takes every site
 DIRECT_PAIRS = 3_000_000  # of site and cell, where sites are many to an exchange
@@ -33,7 +33,8 @@ class Prover:
         problem, lane = self.problem, self.lane
         lane.prove(counting_bound(problem))
         self.cells = cell_cohorts(problem, relaxed=True)
-        while lane.board.layout is None:
+        # Prices are started from the best plan's cost, and the first plan is often far too dear for that.
+        while lane.board.layout is None or not lane.board.searched:
             yield from lane.wait()
         options, cells = sum(len(kind.exchange.area) for kind in problem.kinds), len(problem.case.inhabited)
         few = options <= min(DIRECT_SITES, 4 * len(problem.kinds)) or options * cells <= DIRECT_PAIRS
@@ -63,7 +64,7 @@ class Prover:
     def _by_certificates(self) -> Iterator[None]:
         problem, lane, grid = self.problem, self.lane, self.problem.terrain.grid
         assert lane.board.layout is not None
-        groups, cells, pay = max(FIRST_GROUPS * len(lane.board.layout.kind), 150), len(problem.case.inhabited), None
+        groups, cells, guide = max(FIRST_GROUPS * len(lane.board.layout.kind), 150), len(problem.case.inhabited), None
         while True:
             cohorts, group = self.cells, None
             if grid is not None:
@@ -71,7 +72,7 @@ class Prover:
                 group = group_cells(grid, weight, min(groups, cells // 2), problem.widest_group, lane.rng)
                 # The pairs of a cell may belong to several exchanges here, which a guide can overlook.
                 cohorts = merge(self.cells, group)
-            guide = self._start(Tracer(problem, cohorts), group, pay)
+            guide = self._start(Tracer(problem, cohorts), group, guide)
             yield from self._climb(guide, 0.4 * lane.left)
             seconds = certificate_work(guide) * SECONDS_PER_WORK
             side = math.ceil(math.sqrt(seconds / max(0.7 * lane.left, 0.3))) if grid else 1
@@ -84,9 +85,9 @@ class Prover:
                 lane.prove(done.value, guide.steps)
             if grid is None or groups >= cells // 2 or side > 1 or 2 * seconds > lane.left:
                 return
-            groups, pay = 3 * groups, guide.branch.pay[guide.relaxation.price_of_cell]
+            groups *= 3
 
-    def _start(self, tracer: Tracer, group: Ints | None, cell_pay: Floats | None = None) -> Ascent:
+    def _start(self, tracer: Tracer, group: Ints | None, coarser: Ascent | None = None) -> Ascent:
         problem, cost = self.problem, self.lane.board.cost_without_trunks
         # What a subscriber costs falls on the stages roughly as the discount does.
         weights = np.maximum(
@@ -96,9 +97,11 @@ class Prover:
         relaxation = Relaxation(tracer, shortlist(problem, group), 0.6 * mean)
         least = relaxation.least_price
         pay = np.tile(least + 0.6 * np.maximum(mean - least, 0), (len(relaxation.need), 1))
-        if cell_pay is not None:
-            pay[relaxation.price_of_cell] = cell_pay
-        return Ascent(relaxation, relaxation.root(pay), rate=0.3)
+        branch = relaxation.root(pay)
+        if coarser is not None:
+            pay[relaxation.price_of_cell] = coarser.branch.pay[coarser.relaxation.price_of_cell]
+            branch.bounty[:] = coarser.branch.bounty
+        return Ascent(relaxation, branch, rate=0.3)
 
     def _climb(self, ascent: Ascent, seconds: float) -> Iterator[None]:
         lane, values, spent = self.lane, [ascent.value], 0.0

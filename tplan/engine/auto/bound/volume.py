@@ -11,7 +11,8 @@ LAP = 25  # steps between looks at every column
 LOOKS, FULL_LOOKS = 3, 10
 WATCHED = 0.12  # columns within this share of an exchange's cost of opening are looked at in every step
 RULE_WEIGHT = 1.0
-SLOWING = 0.6
+SLOWING, FASTEST = 0.6, 2.0
+LONGEST_STEP = 1.0
 MOST_MIX = 0.2
 LEAST_MIX = 5
 
@@ -61,12 +62,12 @@ class Ascent:
             slope = np.vdot(way, self._unmet) + rule_way @ self._short
             if slope <= 0:
                 break
-            step = min(self.rate * max(target - top, 1e-4 * abs(target)) / slope, 1.0)
+            step = min(self.rate * max(target - top, 1e-4 * abs(target)) / slope, LONGEST_STEP)
             pay, bounty = self._pay + step * way, np.maximum(self._bounty + step * rule_way, 0)
             answer = relaxation.solve(branch, pay, bounty, watched, LOOKS)
             if answer.value > top:
                 top, self._pay, self._bounty, gains = answer.value, pay, bounty, gains + 1
-                self.rate = min(self.rate * 1.1, 2.0)
+                self.rate = min(self.rate * 1.1, FASTEST)
         if gains < 2:
             self.rate *= SLOWING
             self._most_mix = max(self._most_mix * 0.7, 0.01)

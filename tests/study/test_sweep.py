@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+import signal
 import threading
 from contextlib import closing
 
@@ -153,6 +154,7 @@ def test_text_stays_text_in_the_tables(tmp_path, asked):
         ({}, {}, "nothing to sweep"),
         ({"demand.scal": [1, 2]}, {}, "scale"),
         ({"demand.scale": 2}, {}, "list"),
+        ({1: [1, 2]}, {}, "for each key"),
         ({"demand.scale": range(101), "stages.discount_rate": range(100)}, {}, "10,100 runs"),
         (SCALES, {"jobs": 0}, "jobs"),
         (SCALES, {"regret": -1}, "regret"),
@@ -184,6 +186,18 @@ def test_a_cancelled_sweep_keeps_no_half_done_run(tmp_path):
     assert study.runs[1].status == "pending"
     assert len(table(tmp_path / "study/results.csv")) == len(study.solved)
     assert not solvers_of()
+
+
+def test_ctrl_c_ends_a_sweep_with_the_study_so_far(tmp_path):
+    flags = ["--vary", "demand.scale=1,2,3", "--method", "thesis", "--jobs", "1", "-o", tmp_path / "study"]
+    with started([*TPLAN, "sweep", write_road(tmp_path), *flags]) as process:
+        (solver,) = wait_for(lambda: solvers_of(process.pid))
+        process.send_signal(signal.SIGINT)
+        printed, told = process.communicate()
+
+    assert (process.returncode, has_ended(solver)) == (130, True)
+    assert "pending" in printed
+    assert "run the same command again" in told
 
 
 def test_a_killed_solver_is_tried_again(tmp_path):

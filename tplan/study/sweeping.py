@@ -84,7 +84,7 @@ def sweep(
 def _check_arguments(case: object, vary: object, folder: object) -> None:
     if not isinstance(case, Case):
         raise CaseError(f"sweep needs a case from tplan.load or tplan.from_dict, not {type(case).__name__}.")
-    if not isinstance(vary, Mapping | None):
+    if not isinstance(vary, Mapping | None) or not all(isinstance(key, str) for key in vary or ()):
         raise CaseError('vary needs a list of values for each key, as in {"demand.scale": [0.8, 1.2]}.')
     if not isinstance(folder, str | PathLike):
         raise CaseError(f"sweep needs the name of a folder to write in, not {type(folder).__name__}.")

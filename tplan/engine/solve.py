@@ -51,10 +51,13 @@ def solve(
     if not isinstance(case, Case):
         raise CaseError(f"solve needs a case from tplan.load or tplan.from_dict, not {type(case).__name__}.")
     options = Options(method, time_limit, gap, seed, threads, group_km, phased)
+    for name, plan in (("start", start), ("keep", keep)):
+        if not isinstance(plan, Plan | Design | None):
+            raise CaseError(f"{name} needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")
     first, kept = (transfer(plan.design, plan.case, case) if isinstance(plan, Plan) else plan for plan in (start, keep))
-    if keep_stages is not None and (kept is None or not 1 <= keep_stages <= case.stages):
-        raise CaseError(f"keep_stages needs a plan to keep, and a number from 1 to {case.stages}.")
-    problem = case if kept is None else hold(case, kept, keep_stages or case.stages)
+    if keep_stages is not None and (kept is None or keep_stages not in range(1, case.stages + 1)):
+        raise CaseError(f"keep_stages needs a plan to keep, and a whole number from 1 to {case.stages}.")
+    problem = case if kept is None else hold(case, kept, int(keep_stages or case.stages))
     if (first := first or kept) is not None and problem is not case:
         first = transfer(first, case, problem)
 

@@ -1,6 +1,7 @@
 """The application: which screen is up, and how it ends."""
 
 import asyncio
+import gc
 import os
 import shlex
 import sys
@@ -25,12 +26,13 @@ from tplan.tui.browser.finding import SUMMARY
 from tplan.tui.browser.screen import Browser
 from tplan.tui.dialogs.key_list import KeyList
 from tplan.tui.dialogs.paths import AskPath
-from tplan.tui.dialogs.questions import Confirm, Tell
+from tplan.tui.dialogs.questions import Tell, confirm
 from tplan.tui.glyphs import Glyphs
 from tplan.tui.keys import key
 from tplan.tui.look import NAMED_COLOURS, Look
 from tplan.tui.palette import Actions
-from tplan.tui.recovery import keep_plan, short_path
+from tplan.tui.paths import short_path
+from tplan.tui.recovery import keep_plan
 from tplan.tui.terminal import forgiving_terminal, signals_to
 
 if TYPE_CHECKING:
@@ -39,14 +41,16 @@ if TYPE_CHECKING:
 INTERRUPTED, HUNG_UP = 130, 129
 # Python's usual 5 ms, paid at every numpy call, would make keys lag while a large case is being read.
 SWITCH_SECONDS = 0.0005
+# A frame of the map is thousands of short-lived objects; at the usual 700, collecting takes longer than drawing.
+COLLECT_EVERY = 30_000
 
 
 class TplanApp(App[None], inherit_bindings=False):
     TITLE = "tplan"
     CSS_PATH = "tplan.tcss"
     COMMANDS: ClassVar = {Actions}
-    HORIZONTAL_BREAKPOINTS: ClassVar = [(0, "-narrow"), (110, "-wide"), (170, "-huge")]
-    VERTICAL_BREAKPOINTS: ClassVar = [(0, "-short"), (40, "-tall")]
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide"), (170, "-huge")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (40, "-tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
         key("T", "open_printout", "Printout", "Open an old printout as text"),
         key("F", "open_study", "Study", "Open the folder of a sweep"),
@@ -72,7 +76,8 @@ class TplanApp(App[None], inherit_bindings=False):
         self._scenario, self._overrides, self._plan = scenario, overrides, plan
         path = Path(target or ".")
         is_folder = target is None or (path.is_dir() and not (path / CASE_FILE).exists())
-        self._folder, self._first = (path, None) if is_folder else (Path(), find_case(target or "."))
+        self._folder = path if is_folder else Path()
+        self._first = None if is_folder else find_case(target or ".")
         self._study = path if is_folder and target is not None and (path / SUMMARY).is_file() else None
         if is_folder and plan is not None:
             find_case(path)  # to say what is wrong
@@ -84,7 +89,7 @@ class TplanApp(App[None], inherit_bindings=False):
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), self._glyphs]
 
-    def notify(self, message: str, **options: Any) -> None:  # type: ignore[override]
+    def notify(self, message: str, **options: Any) -> None:
         super().notify(plain_lines(message), **options | {"markup": False})
 
     def on_mount(self) -> None:
@@ -152,7 +157,7 @@ class TplanApp(App[None], inherit_bindings=False):
 
     async def _may_leave(self, question: str) -> bool:
         at_stake = self.case_screen.at_stake if self.case_screen else ""
-        return not at_stake or bool(await self.push_screen_wait(Confirm(question, at_stake)))
+        return not at_stake or await confirm(self, question, at_stake)
 
     @work
     async def action_browse(self) -> None:
@@ -161,10 +166,10 @@ class TplanApp(App[None], inherit_bindings=False):
                 await screen.desk.work("Closing the case", self.close_case)
             except CaseError as error:
                 self.notify(f"The plan could not be kept: {error}", severity="error")
-            if any(isinstance(other, Browser) for other in self.screen_stack):
+            while screen in self.screen_stack:
                 self.pop_screen()
-            else:
-                self.switch_screen(Browser(self._folder, self.look))
+            if not isinstance(self.screen, Browser):
+                self.push_screen(Browser(self._folder, self.look))
 
     @work
     async def action_leave(self) -> None:
@@ -198,6 +203,8 @@ def run_interface(
         loop.call_soon_threadsafe(app.exit)
 
     sys.setswitchinterval(SWITCH_SECONDS)
+    gc.freeze()
+    gc.set_threshold(COLLECT_EVERY)
     asyncio.set_event_loop(loop)
     # Signals stay caught to the end, so that a second one cannot cut short the keeping of the plan.
     with signals_to(stop), forgiving_terminal():

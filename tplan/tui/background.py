@@ -32,12 +32,12 @@ class Latest(Generic[Result]):
     def __init__(self, owner: DOMNode, deliver: Callable[[Result], object]) -> None:
         self._owner, self._deliver = owner, deliver
         self._waiting: Callable[[], Result] | None = None
-        self._busy = False
+        self.is_busy = False
 
     def request(self, work: Callable[[], Result]) -> None:
         self._waiting = work
-        if not self._busy:
-            self._busy = True
+        if not self.is_busy:
+            self.is_busy = True
             self._owner.run_worker(self._drain)  # type: ignore[arg-type]
 
     async def _drain(self) -> None:
@@ -48,4 +48,4 @@ class Latest(Generic[Result]):
                 if self._owner.is_attached:
                     self._deliver(result)
         finally:
-            self._busy = False
+            self.is_busy = False

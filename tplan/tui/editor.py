@@ -11,18 +11,12 @@ from typing import Any
 from textual.app import App, SuspendNotSupported
 
 from tplan.errors import CaseError
-from tplan.files.bundled import bundled_cases
-from tplan.tui.dialogs.questions import Confirm
+from tplan.tui.dialogs.questions import confirm
+from tplan.tui.paths import is_bundled
 from tplan.tui.terminal import signals_to
 
 _USUAL = ("editor", "nano", "vi", "notepad")
 _TAKE_A_LINE = ("vi", "vim", "nvim", "nano", "emacs", "micro", "joe")
-
-
-def is_bundled(case_file: Path) -> bool:
-    """Unless it lies under the current folder, as in a clone of the project."""
-    inside = case_file.absolute().is_relative_to(Path.cwd() / "cases") or case_file.absolute().parent == Path.cwd()
-    return not inside and case_file.resolve() in bundled_cases().values()
 
 
 async def edit_case(app: App[Any], path: Path, error: CaseError | None) -> Path | None:
@@ -31,7 +25,7 @@ async def edit_case(app: App[Any], path: Path, error: CaseError | None) -> Path 
     if is_bundled(path):
         folder = Path.cwd() / path.parent.name
         detail = f"Bundled cases stay as they are. Copy this one to the folder {folder.name}, and edit the copy?"
-        if not await app.push_screen_wait(Confirm("Edit a copy?", detail)):
+        if not await confirm(app, "Edit a copy?", detail):
             return None
         try:
             path = shutil.copytree(path.parent, folder, copy_function=shutil.copyfile) / path.name

@@ -65,7 +65,9 @@ _BASIC = replace(
     BUILTIN_THEMES["ansi-dark"],
     name="tplan-16",
     primary="ansi_cyan",
-    accent="ansi_yellow",
+    accent="ansi_bright_yellow",
+    warning="ansi_bright_yellow",
+    error="ansi_bright_red",
     variables=BUILTIN_THEMES["ansi-dark"].variables
     | {
         "frame": "ansi_default",

@@ -32,8 +32,3 @@ def kept_plan(case_file: Path) -> Path | None:
 def _place(case_file: Path) -> Path:
     name = hashlib.sha256(os.fsencode(os.path.realpath(case_file))).hexdigest()[:12]
     return user_state_path("tplan") / f"plan-{name}.json"
-
-
-def short_path(path: Path) -> str:
-    """From the current folder, if it lies within."""
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

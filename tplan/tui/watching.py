@@ -16,6 +16,10 @@ class Watch:
     def add(self, paths: Iterable[Path]) -> None:
         self._seen = {path: _stamp(path) for path in paths} | self._seen
 
+    def narrow(self, paths: Iterable[Path]) -> None:
+        """To these alone."""
+        self._seen = {path: self._seen.get(path) or _stamp(path) for path in paths}
+
     def reset(self) -> None:
         """Before reading, not after: a change made meanwhile must still be noticed."""
         self._seen = {path: _stamp(path) for path in self._seen}

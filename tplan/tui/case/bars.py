@@ -16,8 +16,8 @@ LEAST_NAME = 18
 def heading(state: State, stage: int, width: int) -> Content:
     """The cost is never cut; the name gives way first."""
     case, plan = state.case, state.plan
-    scenario = f" · {plain(case.source.scenario)}" if case.source.scenario else ""
-    name = Content.assemble(" ", (plain(case.name), "bold"), scenario)
+    variants = filter(None, (case.source.scenario, state.base.source.overrides and "overridden"))
+    variant = "".join(f" · {plain(one)}" for one in variants)
     if plan is None:
         cost = Content("No plan ")
     else:
@@ -28,6 +28,7 @@ def heading(state: State, stage: int, width: int) -> Content:
     if stages.cell_length + cost.cell_length + LEAST_NAME + 4 > width:
         stages = Content.assemble(years[stage], f" {stage + 1}/{case.stages}")
     room = width - stages.cell_length - cost.cell_length - 4
+    name = Content.styled(f" {plain(case.name)}", "bold").truncate(max(room - len(variant), 8), ellipsis=True) + variant
     if room < 1:
         return cost
     return Content.assemble(name.truncate(room, ellipsis=True, pad=True), "  ", stages, "  ", cost)
@@ -55,7 +56,7 @@ def resting_status(state: State, can_reopen: bool, width: int) -> Content:
     if edits and (plan is None or state.is_stale):
         return Content.assemble(badge, f" {plain(edits[-1].description)} · s solves again · u undoes")
     if plan is None:
-        reopen = "r reopens your last plan, which was not saved" if can_reopen else "o sets the options first"
+        reopen = "r reopens the last unsaved plan" if can_reopen else "o sets the options first"
         return Content(f" No plan yet · s solves · {reopen}")
     parts = [f"{counted(len(plan.design.built), 'exchange')}"] if state.previous is None else []
     if state.previous is not None:

@@ -31,6 +31,8 @@ class Desk:
         self.options = Options()
         self.solve: Solve | None = None  # the latest
         self.is_solving = False
+        self.flows = 0  # things under way that ask or wait
+        self._solve_is_due = False
         self.busy_with: str | None = None
         self.saved_plan: Plan | None = None
         self.watch = Watch([request.path])
@@ -44,7 +46,7 @@ class Desk:
     @property
     def is_ready(self) -> bool:
         """The state may be changed."""
-        return self.state is not None and not (self.faults or self.is_solving or self.busy_with)
+        return self.state is not None and not (self.faults or self.is_solving or self.busy_with or self.flows)
 
     def take(self, state: State, undoable: bool = True) -> None:
         if undoable and self.state is not None:
@@ -77,7 +79,7 @@ class Desk:
             self.watch.add(files_at_fault(error, self.request.path))
             self._changed()
             return
-        self.watch.add(state.case.source.files)
+        self.watch.narrow(state.case.source.files)
         self.faults, self.history = None, History()
         self.take(state, undoable=False)
         if before is not None:
@@ -114,6 +116,19 @@ class Desk:
     def redo(self) -> None:
         self.history.past.append(self.current)
         self.take(self.history.undone.pop(), undoable=False)
+
+    def end_flow(self) -> None:
+        self.flows -= 1
+        if self.screen.is_attached:
+            self._changed()
+            if self._solve_is_due:
+                self.solve_when_ready()
+
+    def solve_when_ready(self) -> None:
+        """A key pressed while the case is still being read is not lost."""
+        self._solve_is_due = bool(self.flows)
+        if self.is_ready:
+            self.start_solve()
 
     def start_solve(self) -> None:
         self.solve, self.is_solving = Solve(self.current, self.options), True

@@ -14,9 +14,8 @@ from tplan.tui.case.edits import pooled_again
 from tplan.tui.case.state import History, Request, State
 from tplan.tui.dialogs.choice import Choice
 from tplan.tui.dialogs.paths import AskPath
-from tplan.tui.dialogs.questions import Confirm
-from tplan.tui.editor import is_bundled
-from tplan.tui.recovery import short_path
+from tplan.tui.dialogs.questions import confirm
+from tplan.tui.paths import is_bundled, short_path
 from tplan.tui.watching import Watch
 
 # Each kind of report, the end of its file's name, and how to write it.
@@ -72,10 +71,10 @@ async def open_plan(desk: Desk, path: Path | None = None) -> None:
     if path := path or await desk.screen.app.push_screen_wait(AskPath("Open a plan", _folder(desk), ".json")):
         plan = await desk.work("Checking the plan", _read_plan, desk.request, desk.current, path)
         state = desk.current.with_opened(plan)
-        question = Confirm("Drop the what-if edits?", "This plan was made without them. u brings them back.")
-        if len(state.edits) == len(desk.current.edits) or await desk.screen.app.push_screen_wait(question):
+        question = "Drop the what-if edits?", "This plan was made without them. u brings them back."
+        if len(state.edits) == len(desk.current.edits) or await confirm(desk.screen.app, *question):
             desk.saved_plan = plan
-            desk.take(state)
+            desk.take(state, undoable=desk.current.plan is not None or state.case is not desk.current.case)
 
 
 async def compare(desk: Desk, with_saved: bool) -> None:
@@ -115,4 +114,4 @@ async def _where(desk: Desk, question: str, ending: str) -> Path | None:
     if is_input and not (suffix == ".toml" and path.samefile(case_file)):
         raise CaseError(f"{path} is part of the case, and would be lost. Choose another name.")
     detail = f"{path} is the open case's own file." if is_input else f"{path} exists already."
-    return path if await app.push_screen_wait(Confirm("Overwrite it?", detail)) else None
+    return path if await confirm(app, "Overwrite it?", detail) else None

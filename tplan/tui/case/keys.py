@@ -52,7 +52,7 @@ def applies(desk: Desk, action: str, parameters: tuple[object, ...]) -> bool:
         case ("stop",):
             return desk.is_solving
         case ("edit",):
-            return not (desk.is_solving or desk.busy_with)
+            return not (desk.is_solving or desk.flows)
         case ("tab" | "next_tab", _):
             return sound
         case ("stage", _):
@@ -70,9 +70,11 @@ def applies(desk: Desk, action: str, parameters: tuple[object, ...]) -> bool:
         case ("compare", False):
             return sound and planned and desk.current.previous is not None
         case ("compare", True) | ("save", "plan" | "report"):
-            return sound and planned and not desk.busy_with
+            return sound and planned and not desk.flows
         case ("what_if", "pin"):
             return ready and planned
-        case ("solve" | "options" | "open_plan" | "what_if" | "save", *_):
+        case ("solve",):
+            return not (desk.is_solving or desk.faults)
+        case ("options" | "open_plan" | "what_if" | "save", *_):
             return ready
     return True

@@ -79,7 +79,7 @@ def what_if(state: State, stage: int) -> Sections:
     if state.is_stale or not (plans := state.compared):
         return [*sections, Text("Solve again with s, and the change from the previous plan shows here.", "dim")]
     comparison = compare(*plans, names=["Previous", "Current"])
-    change = [Text(verdict(comparison, 0), "bold"), *difference_sheets(comparison, 0)]
+    change: Sections = [Text(verdict(comparison, 0), "bold"), *difference_sheets(comparison, 0)]
     return [*sections, *change, homing_view(comparison, 0, stage)]
 
 

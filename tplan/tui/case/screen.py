@@ -23,7 +23,8 @@ from tplan.tui.dialogs.solve_form import SolveForm
 from tplan.tui.editor import edit_case
 from tplan.tui.look import Look
 from tplan.tui.map.layers import LAYERS
-from tplan.tui.recovery import kept_plan, short_path
+from tplan.tui.paths import short_path
+from tplan.tui.recovery import kept_plan
 from tplan.tui.watching import WATCH_SECONDS, Watch
 from tplan.tui.widgets.key_bar import KeyBar
 from tplan.tui.widgets.report_view import ReportView
@@ -39,7 +40,6 @@ class CaseScreen(Screen[None]):
         self.tabs = CaseTabs(look)
         self._plan_file = plan_file
         self._heading, self._status = Static(classes="title"), Static(id="status")
-        self._flows = 0
 
     def compose(self) -> ComposeResult:
         yield from (self._heading, self.tabs, self._status, KeyBar(LEADING))
@@ -58,19 +58,19 @@ class CaseScreen(Screen[None]):
             except TplanError as error:
                 self.desk.tell("That cannot be done", error)
             finally:
-                self._flows -= 1
+                self.desk.end_flow()
 
-        self._flows += 1
+        self.desk.flows += 1
         self.run_worker(run)  # type: ignore[arg-type]
 
     async def _load(self) -> None:
         await self.desk.load()
-        if self._plan_file is not None and self.desk.is_ready:
+        if self._plan_file is not None and self.desk.faults is None:
             path, self._plan_file = self._plan_file, None
             await filing.open_plan(self.desk, path)
 
     def _look_at_disk(self) -> None:
-        if self.is_active and not (self._flows or self.desk.is_solving) and self.desk.watch.has_changed:
+        if self.is_active and not (self.desk.flows or self.desk.is_solving) and self.desk.watch.has_changed:
             self._begin(self._load)
 
     def _draw(self) -> None:
@@ -129,7 +129,7 @@ class CaseScreen(Screen[None]):
     def on_report_view_chosen(self, event: ReportView.Chosen) -> None:
         state = self.desk.current
         case = state.plan.case if state.plan else state.case
-        if not isinstance(case.geometry, Grid) or event.exchange >= len(case.exchanges):
+        if event.exchange >= len(case.exchanges):  # the table has yet to catch up with an edit
             return
         exchange = case.exchanges[event.exchange]
         if state.plan:
@@ -138,11 +138,14 @@ class CaseScreen(Screen[None]):
         else:
             site = exchange.area[len(exchange.area) // 2] if exchange.at is None else exchange.at
         self.tabs.set_tab("map")
-        self.tabs.pane.map.go_to(int(site))
+        if isinstance(points := self.tabs.in_sight, ReportView):
+            points.point_at(event.exchange)
+        else:
+            self.tabs.pane.map.go_to(int(site))
         self._draw_bars()
 
     def action_solve(self) -> None:
-        self.desk.start_solve()
+        self.desk.solve_when_ready()
 
     def action_stop(self) -> None:
         if self.desk.solve is not None:

@@ -103,7 +103,7 @@ async def _which(desk: Desk, question: str, at: Pointing) -> int | None:
 def _planned(desk: Desk, number: int) -> tuple[int, int] | None:
     """The site and stage that the plan gives an exchange of the edited case."""
     plan = desk.current.plan
-    theirs = plan and plan.case.exchange_index.get(desk.current.case.exchanges[number].name)
+    theirs = plan.case.exchange_index.get(desk.current.case.exchanges[number].name) if plan else None
     if plan is None or theirs is None or plan.design.opens[theirs] == UNBUILT:
         return None
     return int(plan.design.sites[theirs]), int(plan.design.opens[theirs])

@@ -29,6 +29,7 @@ class AskPath(Dialog[Path]):
         super().__init__()
         self._heading, self._suffix = title, suffix
         self._field = field(value, "Type a path, or choose below")
+        self._field.select_on_focus = not value.endswith(os.sep)
         self._listed: list[str] = []
         self._options = OptionList(compact=True)
         self._options.can_focus = False

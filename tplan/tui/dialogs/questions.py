@@ -1,8 +1,8 @@
 """A question to answer with yes or no, and a message to read."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from textual.app import ComposeResult
+from textual.app import App, ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.content import Content
@@ -34,6 +34,11 @@ class Confirm(Dialog[bool]):
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
         self.action_answer(event.button.id == "yes")
+
+
+async def confirm(app: App[Any], question: str, detail: str) -> bool:
+    answer = await app.push_screen_wait(Confirm(question, detail))
+    return answer is True
 
 
 class Tell(Dialog[None]):

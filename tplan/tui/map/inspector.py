@@ -1,6 +1,7 @@
 """What there is to know about one cell."""
 
 from collections.abc import Iterator
+from textwrap import wrap
 
 from rich.text import Text
 
@@ -12,12 +13,14 @@ from tplan.tui.map.scene import Scene
 LABEL_WIDTH = 10
 
 
-def describe_cell(scene: Scene, place: int, stage: int) -> Text:
-    lines = [
-        Text.assemble((label.ljust(LABEL_WIDTH - 1) + " ", "dim"), (value, "bold" if label == "Exchange" else ""))
-        for label, value in _facts(scene, place, stage)
-    ]
-    return Text("\n").join(lines)
+def describe_cell(scene: Scene, place: int, stage: int, width: int) -> list[Text]:
+    """A value too long for its line goes on below, so that no digit is lost."""
+    lines = []
+    for label, value in _facts(scene, place, stage):
+        style = "bold" if label in ("Exchange", "Site of") else ""
+        for number, part in enumerate(wrap(value, max(1, width - LABEL_WIDTH))):
+            lines.append(Text.assemble((("" if number else label).ljust(LABEL_WIDTH), "dim"), (part, style)))
+    return lines
 
 
 def _facts(scene: Scene, place: int, stage: int) -> Iterator[tuple[str, str]]:

@@ -17,7 +17,7 @@ from tplan.tui.map.view import MapView
 LEAST_EXCHANGES = 3
 
 
-def legend(map_view: MapView, look: Look, room: Size) -> Text:
+def legend(map_view: MapView, look: Look, room: Size) -> list[Text]:
     """The layer's own marks, the exchanges, and the signs common to all layers."""
     scene, picture, styles = map_view.scene, map_view.picture, inks.inks(look)
     assert scene is not None and picture is not None
@@ -26,6 +26,8 @@ def legend(map_view: MapView, look: Look, room: Size) -> Text:
         return [Text.assemble((mark.glyph, styles[mark.ink]), f" {mark.meaning}") for mark in marks if mark.meaning]
 
     own, signs = keyed(picture.marks[FIRST:]), keyed([*_signs(map_view), *picture.marks[:FIRST]])
+    if any(reason.places for reason in scene.reasons):
+        own = [*keyed([Mark(ALARM, inks.ALARM, "why there is no plan")]), *own]
     listed = np.flatnonzero(scene.sites >= 0) if scene.plan else np.arange(len(scene.sites))
     if len(own) + len(signs) + len(listed) > room.height:
         own, signs = _paired(own, room.width), _paired(signs, room.width)
@@ -33,12 +35,12 @@ def legend(map_view: MapView, look: Look, room: Size) -> Text:
     rest = []
     if len(listed) > most:
         km = np.where(scene.sites[listed] >= 0, scene.grid.direct_km(map_view.cursor, scene.sites[listed]), np.inf)
-        rest = [Text(f"   and {len(listed) - most + 1:,} more", "dim")]
+        rest = [Text.assemble((f"   and {len(listed) - most + 1:,} more", "dim"))]
         listed = listed[np.argsort(km, kind="stable")[: most - 1]]
     names = {number: plain(scene.case.exchanges[number].name) for number in listed.tolist()}
     width = min(max(map(len, names.values()), default=0), room.width // 3)
     exchanges = [_exchange(map_view, number, name.ljust(width), look) for number, name in names.items()]
-    return Text("\n", no_wrap=True, overflow="ellipsis").join([*own, *exchanges, *rest, *signs])
+    return [*own, *exchanges, *rest, *signs]
 
 
 def _paired(lines: list[Text], width: int) -> list[Text]:
@@ -67,8 +69,6 @@ def _exchange(map_view: MapView, number: int, name: str, look: Look) -> Text:
 def _signs(map_view: MapView) -> Iterator[Mark]:
     scene, stage = map_view.scene, map_view.stage
     assert scene is not None
-    if any(reason.places for reason in scene.reasons):
-        yield Mark(ALARM, inks.ALARM, "why there is no plan")
     if scene.proposed:
         yield Mark(PROPOSED, inks.PROPOSED, "what-if edit")
     if map_view.with_splits:

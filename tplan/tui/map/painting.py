@@ -13,12 +13,13 @@ from tplan.model.arrays import Bools, Ints
 from tplan.model.design import UNBUILT
 from tplan.render.area_map import SHARED_SITE, SPLIT
 from tplan.tui.map import inks
-from tplan.tui.map.layers import Picture
+from tplan.tui.map.layers import BLOCKED, FIRST, Picture
 from tplan.tui.map.scene import Scene
 from tplan.tui.map.viewport import Viewport
 
 ALARM, PROPOSED = "!", "?"
 CROWDED = 0.2  # the share of the tiles past which marks would hide the map
+SMALL_TILE = 8  # cells
 _NORTH, _SOUTH, _WEST, _EAST = 1, 2, 4, 8
 _CABLE = " │││─╯╮┤─╰╭├─┴┬┼"  # by the sum of its directions
 
@@ -29,12 +30,14 @@ class Painting:
         codes = _tiled(view, picture.codes[stage], picture.loud)
         self.ink = picture.inks[codes].repeat(view.tall, 0).repeat(view.wide, 1)
         self.chars = np.full(self.ink.shape, " ")
-        # A large cell is filled with its letter, so that areas read as areas without colour too.
-        self.chars[:, :: min(2, view.wide)] = picture.glyphs[codes].repeat(view.tall, 0).repeat(view.tall, 1)
+        if view.tall > 1:  # large obstacles are filled, so that a wall looks like one
+            self.chars[(codes == BLOCKED).repeat(view.tall, 0).repeat(view.wide, 1)] = picture.glyphs[BLOCKED]
+        self.chars[(view.tall - 1) // 2 :: view.tall, (view.wide - 1) // 2 :: view.wide] = picture.glyphs[codes]
 
     def lines(self, styles: Sequence[Style]) -> Iterator[list[Segment]]:
-        for chars, ink in zip(self.chars.tolist(), self.ink, strict=True):
-            text, row = "".join(chars), ink.tolist()
+        texts = self.chars.view(f"U{self.chars.shape[1]}").ravel().tolist()
+        for text, ink in zip(texts, self.ink, strict=True):
+            row = ink.tolist()
             edges = [0, *(np.flatnonzero(np.diff(ink)) + 1).tolist(), len(row)]
             yield [Segment(text[start:stop], styles[row[start]]) for start, stop in pairwise(edges)]
 
@@ -62,7 +65,7 @@ class Painting:
             self.stamp(places, SPLIT, inks.SPLIT, whole=False)
 
     def exchanges(self, scene: Scene, stage: int) -> None:
-        letters, shades = np.array(scene.areas.letters), np.array(scene.areas.shades)
+        letters, shades = scene.letters, scene.shades
         later = np.flatnonzero((scene.sites != UNBUILT) & (scene.opens > stage))
         if not self.is_crowded_by(scene.sites[later]):
             self.stamp(scene.sites[later], letters[later], inks.LATER + shades[later], whole=False)
@@ -110,4 +113,7 @@ def _tiled(view: Viewport, codes: NDArray[Any], loud: int) -> NDArray[Any]:
     whole = np.pad(window, [(0, rows * down - window.shape[0]), (0, cols * across - window.shape[1])], mode="edge")
     greatest = whole.reshape(rows, down, -1).max(axis=1).reshape(rows, cols, across).max(axis=2)
     middle = whole[down // 2 :: down, across // 2 :: across]
-    return np.where((middle < loud) & (greatest >= loud), greatest, middle)
+    hides = (middle < loud) & (greatest >= loud)
+    if loud == FIRST and down * across > SMALL_TILE:
+        hides &= middle != BLOCKED  # nearly every large tile has some demand, and lakes would vanish
+    return np.where(hides, greatest, middle)

@@ -10,6 +10,7 @@ from textual import work
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Horizontal, Vertical
+from textual.geometry import Size
 from textual.timer import Timer
 
 from tplan.errors import Reason
@@ -50,9 +51,8 @@ class MapPane(Horizontal):
         self._look = look
         self.map = MapView(look)
         self.layer_name = "demand"
-        self._facts = Text()
-        self._inspector = Panel(lambda _: self._facts, id="inspector")
-        self._legend = Panel(lambda room: legend(self.map, look, room) if self.map.scene else "", id="legend")
+        self._inspector = Panel(self._describe, id="inspector")
+        self._legend = Panel(lambda room: legend(self.map, look, room) if self.map.scene else [], id="legend")
         self._subject: tuple[Case, Plan | None, tuple[Reason, ...], dict[int, str]] | None = None
         self._drawing = Latest(self, self._take)
         self._tracing = Latest(self, self._take_path)
@@ -108,18 +108,22 @@ class MapPane(Horizontal):
         exchange = self.map.scene.areas.main[self.map.stage, self.map.cursor] if self.map.scene else NOBODY
         return None if exchange == NOBODY else int(exchange)
 
+    def _describe(self, room: Size) -> list[Text]:
+        lines = describe_cell(self.map.scene, self.map.cursor, self.map.stage, room.width) if self.map.scene else []
+        # A least height keeps the legend still, except for cells with much to tell.
+        self._inspector.styles.height = max(len(lines) + 2, min(self.size.height // 2 - 2, USUAL_HEIGHT))
+        return lines
+
     def on_map_view_moved(self) -> None:
         if (scene := self.map.scene) is None:
             return
         self._inspector.border_title = "Row {}, column {}".format(*scene.grid.label(self.map.cursor))
-        self._facts = describe_cell(scene, self.map.cursor, self.map.stage)
-        # A least height keeps the legend still, except for cells with much to tell.
-        lines = len(self._facts.wrap(self.app.console, self._inspector.size.width or 25))
-        self._inspector.styles.height = max(lines + 2, min(self.size.height // 2 - 2, USUAL_HEIGHT))
-        self._inspector.refresh()
+        self._inspector.rewrite()
+        self._legend.rewrite()
         view = self.map.view
-        self._legend.border_subtitle = f"{view.down} x {view.across} cells each" if view.level > 1 else ""
-        self._legend.refresh()
+        scale = f"{view.down} x {view.across} cells each" if view.level > 1 else ""
+        if scale != (self._legend.border_subtitle or ""):
+            self._legend.border_subtitle = scale
         if self._rest is not None:
             self._rest.stop()
         if not self.map.path and scene.links_at(self.map.cursor, self.map.stage):

@@ -1,8 +1,10 @@
 """What the map shows, worked out once for each plan so that stepping and panning need only look it up."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tplan.errors import Reason
 from tplan.model.arrays import Ints
@@ -29,6 +31,14 @@ class Scene:
     def grid(self) -> Grid:
         assert isinstance(self.case.geometry, Grid)
         return self.case.geometry
+
+    @cached_property
+    def letters(self) -> NDArray[np.str_]:
+        return np.array(self.areas.letters)
+
+    @cached_property
+    def shades(self) -> Ints:
+        return np.array(self.areas.shades)
 
     def links_at(self, place: int, stage: int) -> list[int]:
         """Those in use, the largest first."""

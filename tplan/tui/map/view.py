@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import zip_longest
 from typing import ClassVar
 
 import numpy as np
@@ -9,10 +11,13 @@ from rich.segment import Segment
 from rich.style import Style
 from textual import events
 from textual.binding import BindingType
+from textual.color import TRANSPARENT
+from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
+from tplan.tui.glyphs import Glyphs
 from tplan.tui.keys import key
 from tplan.tui.look import Look
 from tplan.tui.map import inks
@@ -55,8 +60,7 @@ class MapView(Widget, can_focus=True):
         self.path: Sequence[int] = ()
         self._steered = False  # the user has chosen a scale, which resizing then leaves alone
         self._dragged_from: tuple[int, int] | None = None
-        self._strips: list[Strip] | None = None
-        self._styles: list[Style] = []
+        self._strips: list[Strip] = []
 
     def show(self, scene: Scene, picture: Picture) -> None:
         self.scene, self.picture, grid = scene, picture, scene.grid
@@ -70,8 +74,11 @@ class MapView(Widget, can_focus=True):
         self.redraw()
 
     def redraw(self) -> None:
-        self._strips = None
-        self.refresh()
+        """Only the lines that differ are sent, which tells over a slow connection."""
+        before, self._strips = self._strips, self._draw()
+        for y, (old, new) in enumerate(zip_longest(before, self._strips)):
+            if old is None or new is None or old != new:
+                self.refresh(Region(0, y, self.size.width, 1))
 
     @property
     def _gutter(self) -> int:
@@ -143,13 +150,21 @@ class MapView(Widget, can_focus=True):
         else:
             self._set(self.view.panned(0, by) if event.shift else self.view.panned(by, 0), self.cursor)
 
-    def render_line(self, y: int) -> Strip:
-        if self._strips is None:
-            self._strips = self._draw()
-        return self._strips[y] if y < len(self._strips) else Strip.blank(self.size.width, self.rich_style)
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Textual would pass each of some thousands of runs through its filters; the few inks are passed instead."""
+        blank = Strip.blank(crop.width, self._inks[inks.RULER])
+        rows = self._strips[crop.y : crop.bottom]
+        return [*(row.crop(crop.x, crop.right) for row in rows), *[blank] * (crop.height - len(rows))]
+
+    @cached_property
+    def _inks(self) -> list[Style]:
+        samples = [Segment("", self.rich_style + ink) for ink in inks.inks(self._look)]
+        for line_filter in self.app.get_line_filters():
+            samples = line_filter.apply(samples, self.background_colors[1])
+        return [sample.style or Style() for sample in samples]
 
     def _draw(self) -> list[Strip]:
-        if self.scene is None or self.picture is None:
+        if self.scene is None or self.picture is None or not self.size.area:
             return []
         view, scene, stage = self.view, self.scene, min(self.stage, self.scene.case.stages - 1)
         painting = Painting(view, self.picture, stage)
@@ -160,7 +175,7 @@ class MapView(Widget, can_focus=True):
         painting.warnings(scene, stage)
         painting.cursor(self.cursor, bracketed=view.wide > 1 or not self._look.colours)
 
-        styles = self._styles = self._styles or [self.rich_style + ink for ink in inks.inks(self._look)]
+        styles = self._inks
         ruled, pointing = styles[inks.RULER], styles[inks.POINTER]
         (cursor_y, cursor_x), (above, below) = view.spot_of(self.cursor), column_ruler(view)
         margin = " " * self._gutter
@@ -171,4 +186,9 @@ class MapView(Widget, can_focus=True):
         for y, runs in enumerate(painting.lines(styles)):
             number = Segment(row_number(view, y).rjust(self._gutter - 1), pointing if y == cursor_y else ruled)
             lines.append([number, Segment(" ", ruled), *runs])
-        return [Strip(line).adjust_cell_length(self.size.width, ruled) for line in lines]
+        width, glyphs = self.size.width, Glyphs(self._look)
+        lengths = [view.width] * RULER_LINES + [painting.chars.shape[1]] * len(painting.chars)
+        return [
+            Strip(glyphs.apply(line, TRANSPARENT), self._gutter + length).adjust_cell_length(width, ruled)
+            for line, length in zip(lines, lengths, strict=True)
+        ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
-CLOSEST = -3
+CLOSEST = -2
 NEARLY_ALL = 0.7
 
 

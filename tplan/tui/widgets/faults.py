@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from functools import cache
+from pathlib import Path
 
 from rich.console import Group, RenderableType
+from rich.padding import Padding
 from rich.text import Text
 
 from tplan.errors import CaseError, Fault
 from tplan.files.text import read_text
 from tplan.render.figures import counted
 from tplan.render.text import plain, plain_lines
+from tplan.tui.paths import short_path
 
 AROUND = 2  # lines
 
@@ -27,14 +30,15 @@ def _source_lines(file: str | None) -> list[str]:
         return []
 
 
-def _fault(fault: Fault, source: list[str]) -> Iterator[Text]:
-    if where := ", ".join(filter(None, (fault.file, fault.line and f"line {fault.line}", fault.key))):
+def _fault(fault: Fault, source: list[str]) -> Iterator[RenderableType]:
+    file = fault.file and short_path(Path(fault.file))
+    if where := ", ".join(filter(None, (file, f"line {fault.line}" if fault.line else None, fault.key))):
         yield Text(plain(where), "bold cyan")
     line = fault.line if fault.line and fault.line <= len(source) else None
     if line:
         yield from _quoted(source, range(line - AROUND, line + 1), line)
-    gutter = ("      ^ " if line else "", "bold red")
-    yield Text.assemble(gutter, (plain_lines(fault.problem.rstrip(".")) + ". ", "bold red"), plain_lines(fault.remedy))
+    words = Text.assemble((plain_lines(fault.problem.rstrip(".")) + ". ", "bold red"), plain_lines(fault.remedy))
+    yield Padding(words, (0, 0, 0, 8 if line else 0), expand=False)
     if line:
         yield from _quoted(source, range(line + 1, line + AROUND), line)
 

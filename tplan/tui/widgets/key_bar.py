@@ -26,11 +26,13 @@ class KeyBar(Widget):
     def on_mount(self) -> None:
         self.auto_links = False
         self.screen.bindings_updated_signal.subscribe(self, self._redraw)
+        self._redraw(self.screen)
 
     def _redraw(self, screen: Screen) -> None:
         # Under a dialog, the app's keys are out of force but should not flicker away.
-        if screen.is_active:
-            self._shown = [active for active in in_force(screen) if active.binding.show]
+        shown = [active for active in in_force(screen) if active.binding.show]
+        if screen is self.app.screen and shown != self._shown:
+            self._shown = shown
             self.refresh()
 
     def render(self) -> Content:

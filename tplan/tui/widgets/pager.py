@@ -21,6 +21,7 @@ from tplan.render.text import plain
 from tplan.tui.background import Latest, in_background
 from tplan.tui.dialogs.prompt import Prompt
 from tplan.tui.keys import key
+from tplan.tui.widgets.line_by_line import LineByLine
 
 SIDEWAYS = 20
 
@@ -42,7 +43,7 @@ class Listing:
         return [number for number, line in enumerate(self.lines) if pattern.search(line)]
 
 
-class Pager(ScrollView, can_focus=True):
+class Pager(ScrollView, LineByLine, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("left_square_bracket,comma", "turn(-1)", "Page", "Go to the previous page", show=True),
         key("right_square_bracket,full_stop", "turn(1)", "Page", "Go to the next page", show=True),
@@ -104,7 +105,7 @@ class Pager(ScrollView, can_focus=True):
         self.refresh()
 
     def render_line(self, y: int) -> Strip:
-        (left, top), lines, style = self.scroll_offset, self.listing.lines, self.rich_style
+        (left, top), lines, style = self.scroll_offset, self.listing.lines, self.base_style
         number = top + y
         text = Text(lines[number] if number < len(lines) else "", end="")
         if number in self.listing.pages:

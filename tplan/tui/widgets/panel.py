@@ -1,18 +1,33 @@
-"""A few lines that are worked out only when drawn."""
+"""A few lines that change with every key, and so must be cheap to draw."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
 
 from rich.text import Text
-from textual.geometry import Size
-from textual.widget import Widget
+from textual.geometry import Region, Size
+from textual.strip import Strip
+
+from tplan.tui.widgets.line_by_line import LineByLine
 
 
-class Panel(Widget):
-    """`write` is given the room there is. Unlike a Static's, a refresh lays nothing out again."""
+class Panel(LineByLine):
+    """`write` is given the room there is. Unlike a Static, this lays nothing out, and redraws only what differs."""
 
-    def __init__(self, write: Callable[[Size], Text | str], id: str) -> None:
+    def __init__(self, write: Callable[[Size], Sequence[Text]], id: str) -> None:
         super().__init__(id=id)
         self._write = write
+        self._lines: Sequence[Text] = ()
 
-    def render(self) -> Text | str:
-        return self._write(self.size)
+    def rewrite(self) -> None:
+        before, self._lines = self._lines, self._write(self.size) if self.size.area else ()
+        for y, (old, new) in enumerate(zip_longest(before, self._lines)):
+            if old != new:
+                self.refresh(Region(0, y, self.size.width, 1))
+
+    def on_resize(self) -> None:
+        self.rewrite()
+
+    def render_line(self, y: int) -> Strip:
+        line, width = self._lines[y].copy() if y < len(self._lines) else Text(), self.size.width
+        line.truncate(width, overflow="ellipsis", pad=True)
+        return Strip(line.render(self.app.console), width).apply_style(self.base_style)

@@ -21,13 +21,14 @@ from tplan.errors import TplanError
 from tplan.render.text import plain_lines
 from tplan.tui.background import Latest
 from tplan.tui.keys import key
+from tplan.tui.widgets.line_by_line import LineByLine
 from tplan.tui.widgets.report_lines import Line, lay_out
 
 Build = Callable[[], Iterable[RenderableType]]
 SIDEWAYS = 8
 
 
-class ReportView(ScrollView, can_focus=True):
+class ReportView(ScrollView, LineByLine, can_focus=True):
     COMPONENT_CLASSES: ClassVar[set[str]] = {"report-view--cursor"}
     BINDINGS: ClassVar[list[BindingType]] = [
         key("up,k", "step(-1)", "Up", "Go up a row"),
@@ -38,7 +39,7 @@ class ReportView(ScrollView, can_focus=True):
         key("pagedown", "leap(1)", "Down", "Go down a screen"),
         key("home", "leap(-1000000)", "Top", "Go to the top"),
         key("end", "leap(1000000)", "End", "Go to the end"),
-        key("enter", "choose", "Find on map", "Find the row's exchange on the map", show=True),
+        key("enter", "choose", "Find", "Find the row's exchange on the map", show=True),
     ]
 
     @dataclass
@@ -50,6 +51,7 @@ class ReportView(ScrollView, can_focus=True):
         self.lines = [Line([Segment("Working…", Style(dim=True))])]
         self._choices: list[int] = []  # the lines that can be chosen
         self._cursor = 0  # into those
+        self._sought: int | None = None
         self._build: Build | None = None
         self._laid_for: tuple[Build, int] | None = None
         self._layout_job = Latest(self, self._take)
@@ -63,6 +65,20 @@ class ReportView(ScrollView, can_focus=True):
         """`build` is called in the background, once the view is in sight."""
         self._build = build
         self._lay_out()
+
+    def point_at(self, exchange: int) -> None:
+        """Highlight the next row about an exchange, now or once the lines are laid out."""
+        self._sought = exchange
+        if self._laid_for and self._laid_for[0] is self._build and not self._layout_job.is_busy:
+            self._seek()
+
+    def _seek(self) -> None:
+        rows = [row for row, line in enumerate(self._choices) if self.lines[line].exchange == self._sought]
+        if rows:
+            self._cursor = next((row for row in rows if row > self._cursor), rows[0])
+            self.scroll_to(y=self._choices[self._cursor] - self.size.height // 2, animate=False)
+            self.refresh()
+        self._sought = None
 
     def on_resize(self) -> None:
         self._lay_out()
@@ -81,11 +97,12 @@ class ReportView(ScrollView, can_focus=True):
         self._choices = [number for number, line in enumerate(self.lines) if line.exchange is not None]
         self._cursor = max(0, min(self._cursor, len(self._choices) - 1))
         self.virtual_size = Size(width, len(self.lines))
+        self._seek()
         self.refresh()
         self.refresh_bindings()
 
     def render_line(self, y: int) -> Strip:
-        (left, top), width, style = self.scroll_offset, self.size.width, self.rich_style
+        (left, top), width, style = self.scroll_offset, self.size.width, self.base_style
         number = top + y
         if number >= len(self.lines):
             return Strip.blank(width, style)

@@ -1,0 +1,75 @@
+"""The real program, in a real pseudo-terminal."""
+
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import tplan
+from tests.support.processes import TPLAN, has_ended, solvers_of
+from tests.tui.pseudo_terminal import Terminal
+from tplan.tui.recovery import kept_plan
+
+COLOUR_CODE = re.compile(rb"\x1b\[(?:\d+;)*(?:3[0-8]|4[0-8]|9[0-7]|10[0-7])[;m]")
+
+
+def solve_by_the_1981_method(terminal):
+    terminal.until("Row ")
+    terminal.type("o")
+    terminal.until("Time limit")
+    terminal.type(" ")
+    terminal.until("(*) thesis")
+    terminal.type("\r")
+
+
+def test_a_solve_on_the_linux_console_then_an_editor_then_quitting(hamlet):
+    script = "import sys, pathlib; p = pathlib.Path(sys.argv[1]); p.write_text(p.read_text().replace('Hamlet', 'Mine'))"
+    with Terminal(hamlet, TERM="linux", EDITOR=f'"{sys.executable}" -c "{script}"') as terminal:
+        solve_by_the_1981_method(terminal)
+        terminal.until("2 exchanges")
+        terminal.settle(1)
+        assert b"3,225.00" in terminal.output and terminal.read(1.2) == b""
+        terminal.type("e")
+        terminal.until("Mine")
+        terminal.type("q")
+        assert terminal.exit_code() == 0 and terminal.is_sane
+    assert COLOUR_CODE.search(terminal.output) and not re.search(rb"[34]8;[25];", terminal.output)
+    terminal.output.decode().encode("cp437")  # the console's font
+
+
+@pytest.mark.parametrize(("ending", "code"), [("Ctrl-C", 130), ("SIGTERM", 143), ("dropped", 129)])
+def test_an_ending_in_mid_solve_leaves_no_solver_and_keeps_the_best_plan(hamlet, ending, code):
+    with Terminal(hamlet, "--plan", hamlet.with_name("plan.json"), "--ascii", NO_COLOR="1") as terminal:
+        terminal.until("Homing")
+        # A solve after an edit starts from the last plan, so it has one to show well before it ends.
+        terminal.type("p")
+        terminal.until("Pin which")
+        terminal.type("\r")
+        terminal.until("Before edits")
+        terminal.type("s")
+        terminal.until("Total")
+        solvers = solvers_of(terminal.process.pid)
+        for solver in solvers:
+            solver.suspend()
+        if ending == "dropped":
+            terminal.hang_up()
+        elif ending == "SIGTERM":
+            terminal.process.send_signal(signal.SIGTERM)
+        else:
+            terminal.type("\x03")
+        assert terminal.exit_code() == code and (ending == "dropped" or terminal.is_sane)
+    assert solvers and all(map(has_ended, solvers))
+    assert terminal.output.isascii() and not COLOUR_CODE.search(terminal.output)
+    assert tplan.load_plan(kept_plan(hamlet), tplan.load(hamlet)).cost.total == 3225
+
+
+def test_with_no_terminal_it_says_to_use_solve():
+    result = subprocess.run([*TPLAN, "hamlet"], stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
+    assert result.returncode == 2 and "tplan solve" in result.stderr
+
+
+def test_starting_imports_no_solver():
+    script = "import sys, tplan.tui.app, tplan.tui.case.screen; print({'numba', 'ortools', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

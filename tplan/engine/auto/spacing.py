@@ -16,7 +16,7 @@ from tplan.model.arrays import Floats, Ints
 from tplan.model.erlang import trunks_needed
 from tplan.model.geometry import Grid
 
-SHAPE = 0.75  # the mean rectilinear distance from the middle of a unit square, and half as much again for detours
+SHAPE = 1.0  # twice the mean distance from the middle of a unit square: closing an exchange is easier than opening one
 HEADROOM = 1.2
 
 

@@ -34,7 +34,7 @@ class Prover:
         lane.prove(counting_bound(problem))
         self.cells = cell_cohorts(problem, relaxed=True)
         # Prices are started from the best plan's cost, and the first plan is often far too dear for that.
-        while lane.board.layout is None or not lane.board.searched:
+        while lane.board.layout is None or not (lane.board.searched or lane.now > 0.2 * lane.left):
             yield from lane.wait()
         options, cells = sum(len(kind.exchange.area) for kind in problem.kinds), len(problem.case.inhabited)
         few = options <= min(DIRECT_SITES, 4 * len(problem.kinds)) or options * cells <= DIRECT_PAIRS

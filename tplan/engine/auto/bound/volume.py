@@ -12,7 +12,7 @@ LOOKS, FULL_LOOKS = 3, 10
 WATCHED = 0.12  # columns within this share of an exchange's cost of opening are looked at in every step
 RULE_WEIGHT = 1.0
 SLOWING, FASTEST = 0.6, 2.0
-LONGEST_STEP = 1.0
+LONGEST_STEP = 0.1
 MOST_MIX = 0.2
 LEAST_MIX = 5
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from tplan.engine.auto.jit import inlined, kernel, routine
+from tplan.engine.auto.jit import inlined, kernel, spliced
 from tplan.engine.auto.search.moves import SLIDE, Menu, Move, propose, put, retract, shortfall, uniform
 from tplan.engine.auto.search.recentring import best_site
 from tplan.engine.auto.search.state import EMPTY, LOAD, NOBODY, State
@@ -35,7 +35,7 @@ def _remember(state: State, move: Move, back: Move) -> None:
             back.opens[size], back.size[0] = state.old_slots.opens[slot], size + 1
 
 
-@routine
+@spliced
 def _recentre(state: State, menu: Menu, trunks: Trunks, move: Move, record: Record, slot: int) -> bool:
     if state.slots.option[slot] == EMPTY:
         return False
@@ -50,7 +50,7 @@ def _recentre(state: State, menu: Menu, trunks: Trunks, move: Move, record: Reco
     return attempt(state, menu, trunks, move, record, 0.0)
 
 
-@routine
+@spliced
 def _reshape(
     state: State, menu: Menu, trunks: Trunks, move: Move, back: Move, record: Record, allowed: float, leeway: float
 ) -> bool:

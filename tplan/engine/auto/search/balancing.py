@@ -188,11 +188,8 @@ def settle_all(state: State, rounds: int) -> tuple[float, float, float]:
     return cost + totals.pairs, cost + totals.pairs - totals.dual, misfit
 
 
-@kernel
 def explore(state: State) -> None:
     """Give every cohort its best path at the quoted prices, without moving anyone onto it."""
-    begin_trial(state)
-    for row in range(len(state.born)):
-        enqueue(state, row)
-    choose(state)
-    extend(state)
+    sweeps, state.totals["sweeps"] = state.totals["sweeps"].copy(), 0
+    settle_all(state, 1)
+    state.totals["sweeps"] = sweeps

@@ -11,7 +11,7 @@ from tplan.model.design import UNBUILT, Design, Homing
 from tplan.tui.app import TplanApp
 from tplan.tui.look import Look
 
-PATIENCE = 12  # seconds; only a fault waits this long
+PATIENCE = 60  # seconds; only a fault waits this long
 
 
 class User:

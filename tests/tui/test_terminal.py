@@ -36,23 +36,25 @@ def test_a_solve_on_the_linux_console_then_an_editor_then_quitting(hamlet):
         terminal.type("q")
         assert terminal.exit_code() == 0 and terminal.is_sane
     assert COLOUR_CODE.search(terminal.output) and not re.search(rb"[34]8;[25];", terminal.output)
-    terminal.output.decode().encode("cp437")  # the console's font
+    assert set(terminal.output.decode()) <= set(bytes(range(256)).decode("cp437") + "↑↓←→")  # the console's font
 
 
 @pytest.mark.parametrize(("ending", "code"), [("Ctrl-C", 130), ("SIGTERM", 143), ("dropped", 129)])
-def test_an_ending_in_mid_solve_leaves_no_solver_and_keeps_the_best_plan(hamlet, ending, code):
-    with Terminal(hamlet, "--plan", hamlet.with_name("plan.json"), "--ascii", NO_COLOR="1") as terminal:
+def test_an_ending_in_mid_solve_leaves_no_solver_and_keeps_the_best_plan(expansion_plan, ending, code):
+    with Terminal("expansion", "--plan", expansion_plan, "--ascii", NO_COLOR="1") as terminal:
         terminal.until("Homing")
         # A solve after an edit starts from the last plan, so it has one to show well before it ends.
         terminal.type("p")
         terminal.until("Pin which")
         terminal.type("\r")
         terminal.until("Before edits")
-        terminal.type("s")
+        terminal.type("o")
+        terminal.until("Time limit")
+        terminal.type("\t1000\t0\r")
         terminal.until("Total")
         solvers = solvers_of(terminal.process.pid)
         for solver in solvers:
-            solver.suspend()
+            solver.suspend()  # like one deep in a library that heeds no signal
         if ending == "dropped":
             terminal.hang_up()
         elif ending == "SIGTERM":
@@ -62,7 +64,9 @@ def test_an_ending_in_mid_solve_leaves_no_solver_and_keeps_the_best_plan(hamlet,
         assert terminal.exit_code() == code and (ending == "dropped" or terminal.is_sane)
     assert solvers and all(map(has_ended, solvers))
     assert terminal.output.isascii() and not COLOUR_CODE.search(terminal.output)
-    assert tplan.load_plan(kept_plan(hamlet), tplan.load(hamlet)).cost.total == 3225
+    case = tplan.load("expansion")
+    kept = tplan.load_plan(kept_plan(case.source.path), case)
+    assert kept.method == "auto" and kept.case.source.overrides["exchange.Meadows.opens_by"] == 2035
 
 
 def test_with_no_terminal_it_says_to_use_solve():

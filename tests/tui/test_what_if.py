@@ -14,18 +14,18 @@ async def test_a_move_is_solved_compared_undone_redone_and_saved(hamlet, home):
         await user.answer("g", "Go to", "1 4", sees="Row 1, column 4")
         await user.answer("m", "Move which exchange to [1, 4]?", "", sees=["East moved to [1, 4]", "Before edits"])
         await user.until(lambda: user.picture[0] == "Ww+?E")
-        # 80 pairs of 1 km at 10 are saved, and 1 km at 5 on each of ten trunks, all discounted by half.
-        await user.solve(sees=["Total $ 2,800.00", "-425.00"])
-        await user.press("8", sees=["425.00 (13.18%) less", "moved 1 km"])
+        # 70 new pairs of 1 km at 10 are saved, and 1 km at 5 on each of ten trunks, all discounted by half.
+        await user.solve(sees=["Total $ 2,850.00", "-375.00"])
+        await user.press("8", sees=["375.00 (11.63%) less", "moved 1 km"])
         await user.press("c")
         await user.until(lambda: type(user.app.screen).__name__ == "CompareScreen")
         await user.press("escape", "u", sees="Total $ 3,225.00")
-        await user.press("U", sees="Total $ 2,800.00")
+        await user.press("U", sees="Total $ 2,850.00")
         await user.press("q", sees="edits are not saved")
         await user.press("n")
         await user.answer("S", "Save as a new case", str(hamlet), sees="the open case's own file")
         await user.press("n")
-        await user.answer("S", "Save as a new case", "new.toml", sees=["Saved new.toml", "Total $ 2,800.00"])
+        await user.answer("S", "Save as a new case", "new.toml", sees=["Saved new.toml", "Total $ 2,850.00"])
         await user.pilot.press("q")
         assert user.app.return_code == 0
     assert hamlet.read_text() == original

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from textual.events import MouseMove
 
 import tplan
 from tests.support.small_cases import design_of, grid_case
@@ -117,7 +118,11 @@ async def test_the_rulers_stay_in_view_while_a_large_map_is_panned_zoomed_and_fi
         await user.press("L", "J", sees="Row 159, column 224")
         lines = user.text.split("\n")
         assert "210       220       230" in lines[2] and "01234567890" in lines[3] and lines[4].startswith("150 ")
-        await user.press("f")
+        await user.pilot.mouse_down(user.map, offset=(30, 12))
+        user.map.post_message(MouseMove(user.map, 20, 9, 0, 0, 1, False, False, False))
+        await user.until(lambda: user.text.split("\n")[4].startswith("153 "))
+        await user.pilot.click("KeyBar", offset=(user.text.split("\n")[-1].index("f Zoom"), 0))
+        await user.until(lambda: user.map.view.level > 1)
         assert user.picture[-1].endswith("A")
         await user.answer("v", "─ Layer", "allowed", sees="─ Allowed areas ─")
 

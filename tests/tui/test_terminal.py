@@ -69,6 +69,24 @@ def test_an_ending_in_mid_solve_leaves_no_solver_and_keeps_the_best_plan(expansi
     assert kept.method == "auto" and kept.case.source.overrides["exchange.Meadows.opens_by"] == 2035
 
 
+def test_what_is_typed_ahead_goes_to_the_dialog_that_was_asked_for(hamlet, home):
+    with Terminal(hamlet, "--plan", hamlet.with_name("plan.json"), cwd=home) as terminal:
+        terminal.until("Homing")
+        terminal.type("wsq.json\r")
+        terminal.until("Saved sq.json")
+    assert tplan.load_plan(home / "sq.json", tplan.load(hamlet)).cost.total == 3225
+
+
+def test_sigterm_while_editing_ends_the_editor_too(hamlet):
+    editor = f'"{sys.executable}" -c "print(\'editing\', flush=True); input()"'
+    with Terminal(hamlet, EDITOR=editor) as terminal:
+        terminal.until("Row ")
+        terminal.type("e")
+        terminal.until("editing")
+        terminal.process.terminate()
+        assert terminal.exit_code() == 143 and terminal.is_sane
+
+
 def test_with_no_terminal_it_says_to_use_solve():
     result = subprocess.run([*TPLAN, "hamlet"], stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
     assert result.returncode == 2 and "tplan solve" in result.stderr

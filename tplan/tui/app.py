@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import work
-from textual.app import App
 from textual.binding import BindingType
 from textual.filter import LineFilter
 from textual.screen import ModalScreen
@@ -28,12 +27,13 @@ from tplan.tui.dialogs.key_list import KeyList
 from tplan.tui.dialogs.paths import AskPath
 from tplan.tui.dialogs.questions import Tell, confirm
 from tplan.tui.glyphs import Glyphs
-from tplan.tui.keys import key
+from tplan.tui.keys import asking, key
 from tplan.tui.look import NAMED_COLOURS, Look
 from tplan.tui.palette import Actions
 from tplan.tui.paths import short_path
 from tplan.tui.recovery import keep_plan
 from tplan.tui.terminal import forgiving_terminal, signals_to
+from tplan.tui.type_ahead import TypeAhead
 
 if TYPE_CHECKING:
     from tplan.tui.case.screen import CaseScreen
@@ -45,18 +45,18 @@ SWITCH_SECONDS = 0.0005
 COLLECT_EVERY = 30_000
 
 
-class TplanApp(App[None], inherit_bindings=False):
+class TplanApp(TypeAhead, inherit_bindings=False):
     TITLE = "tplan"
     CSS_PATH = "tplan.tcss"
     COMMANDS: ClassVar = {Actions}
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide"), (170, "-huge")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-short"), (40, "-tall")]  # noqa: RUF012
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("T", "open_printout", "Printout", "Open an old printout as text"),
-        key("F", "open_study", "Study", "Open the folder of a sweep"),
-        key("colon,ctrl+p", "command_palette", "Palette", "Open the command palette", show=True),
+        asking("T", "open_printout", "Printout", "Open an old printout as text"),
+        asking("F", "open_study", "Study", "Open the folder of a sweep"),
+        asking("colon,ctrl+p", "command_palette", "Palette", "Open the command palette", show=True),
         key("question_mark", "list_keys", "Keys", "List the keys", show=True),
-        key("q", "leave", "Quit", "Quit", show=True),
+        asking("q", "leave", "Quit", "Quit", show=True),
         key("ctrl+c", "interrupt", "Quit", "Quit at once", priority=True),
     ]
 
@@ -76,9 +76,9 @@ class TplanApp(App[None], inherit_bindings=False):
         self._scenario, self._overrides, self._plan = scenario, overrides, plan
         path = Path(target or ".")
         is_folder = target is None or (path.is_dir() and not (path / CASE_FILE).exists())
-        self._folder = path if is_folder else Path()
         self._first = None if is_folder else find_case(target or ".")
         self._study = path if is_folder and target is not None and (path / SUMMARY).is_file() else None
+        self._folder = path if is_folder and self._study is None else Path()
         if is_folder and plan is not None:
             find_case(path)  # to say what is wrong
         self.case_screen: CaseScreen | None = None

@@ -15,6 +15,11 @@ def key(keys: str, action: str, label: str, meaning: str, show: bool = False, pr
     return Binding(keys, action, label, show=show, tooltip=meaning, priority=priority)
 
 
+def asking(keys: str, action: str, label: str, meaning: str, show: bool = False) -> Binding:
+    """A key that opens a dialog. It acts before the next key is read, so that what is typed ahead goes there."""
+    return key(keys, action, label, meaning, show, priority=True)
+
+
 def key_name(name: str) -> str:
     *modifiers, last = name.split("+")
     written = _NAMES.get(last) or (last.capitalize() if last in _WORDS else format_key(last))
@@ -24,7 +29,8 @@ def key_name(name: str) -> str:
 def in_force(screen: Screen) -> Iterator[ActiveBinding]:
     """The actions that apply now, each under its first key, and the screen's first."""
     seen = set()
-    for active in sorted(screen.active_bindings.values(), key=lambda active: active.node is not screen):
+    order = sorted(screen.active_bindings.values(), key=lambda one: (one.node is not screen, "tab" in one.binding.key))
+    for active in order:
         node, binding = active.node, active.binding
         if binding.tooltip and not binding.system and active.enabled and (node, binding.action) not in seen:
             seen.add((node, binding.action))

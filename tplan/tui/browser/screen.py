@@ -26,7 +26,7 @@ from tplan.tui.browser.finding import Found, find_cases
 from tplan.tui.dialogs.choice import Choice
 from tplan.tui.dialogs.questions import Tell
 from tplan.tui.editor import edit_case
-from tplan.tui.keys import key
+from tplan.tui.keys import asking, key
 from tplan.tui.look import Look
 from tplan.tui.watching import WATCH_SECONDS, Watch, files_at_fault
 from tplan.tui.widgets.faults import fault_sections
@@ -38,7 +38,7 @@ class Browser(Screen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("enter", "open", "Open", "Open the highlighted case or study", show=True, priority=True),
         key("e", "edit", "Edit", "Edit the case in $EDITOR", show=True),
-        key("slash", "find", "Find", "Find a case by its name", show=True),
+        asking("slash", "find", "Find", "Find a case by its name", show=True),
         key("tab", "app.focus_next", "Summary", "Go between the list and the summary", show=True),
         key("r", "look", "Refresh", "Look through the folder again", show=True),
         key("k", "list('cursor_up')", "Up", "Go up the list"),

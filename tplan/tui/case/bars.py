@@ -36,7 +36,8 @@ def heading(state: State, stage: int, width: int) -> Content:
 
 def solving_status(solve: Solve) -> Content:
     event, options = solve.latest, solve.options
-    limit = f" (limit {options.time_limit:,g})" if options.time_limit else ""
+    # Compiling happens once on a machine, and the limit does not count it.
+    limit = " with compiling" if solve.compiles else f" of {options.time_limit:,g}" if options.time_limit else ""
     parts = [f"{time.monotonic() - solve.began:,.0f} s{limit}"]
     if event and event.cost is not None and event.lower_bound is not None:
         parts.append(f"gap {relative_gap(event.cost, event.lower_bound):.2%}")

@@ -4,7 +4,7 @@ from textual.binding import Binding
 
 from tplan.tui.case.desk import Desk
 from tplan.tui.case.tabs import TABS
-from tplan.tui.keys import key
+from tplan.tui.keys import asking, key
 from tplan.tui.recovery import kept_plan
 
 LEADING = ("Solve", "Stop", "Reason", "Stage", "Undo")  # in the footer
@@ -12,7 +12,7 @@ KEYS: dict[str, list[Binding]] = {
     "Solving": [
         key("s", "solve", "Solve", "Solve with the current options", show=True),
         key("escape", "stop", "Stop", "Stop the solve and keep the best plan", show=True),
-        key("o", "options", "Options", "Set the method, time limit, gap and seed, and solve", show=True),
+        asking("o", "options", "Options", "Set the method, time limit, gap and seed, and solve", show=True),
         key("exclamation_mark", "reason", "Reason", "Go to the next reason why there is no plan", show=True),
     ],
     "Looking": [
@@ -25,19 +25,19 @@ KEYS: dict[str, list[Binding]] = {
     "What if": [
         key("u", "undo", "Undo", "Undo", show=True),
         key("U", "redo", "Redo", "Redo"),
-        key("m", "what_if('move')", "Move", "Move an exchange to the cursor", show=True),
-        key("p", "what_if('pin')", "Pin", "Pin an exchange to its site and date", show=True),
-        key("x", "what_if('forbid')", "Forbid", "Forbid an exchange", show=True),
-        key("d", "what_if('date')", "Date", "Change an exchange's date", show=True),
-        key("a", "scenario", "Scenario", "Choose a scenario", show=True),
+        asking("m", "what_if('move')", "Move", "Move an exchange to the cursor", show=True),
+        asking("p", "what_if('pin')", "Pin", "Pin an exchange to its site and date", show=True),
+        asking("x", "what_if('forbid')", "Forbid", "Forbid an exchange", show=True),
+        asking("d", "what_if('date')", "Date", "Change an exchange's date", show=True),
+        asking("a", "scenario", "Scenario", "Choose a scenario", show=True),
         key("c", "compare(False)", "Compare", "Compare with the previous plan", show=True),
-        key("C", "compare(True)", "Compare with", "Compare with a saved plan"),
+        asking("C", "compare(True)", "Compare with", "Compare with a saved plan"),
     ],
     "Files": [
-        key("w", "save('plan')", "Save", "Save the plan", show=True),
-        key("W", "save('report')", "Save report", "Save a report, the printout or a web page"),
-        key("S", "save('case')", "Save case", "Save as a new case"),
-        key("O", "open_plan", "Open plan", "Open a saved plan"),
+        asking("w", "save('plan')", "Save", "Save the plan", show=True),
+        asking("W", "save('report')", "Save report", "Save a report, the printout or a web page"),
+        asking("S", "save('case')", "Save case", "Save as a new case"),
+        asking("O", "open_plan", "Open plan", "Open a saved plan"),
         key("r", "reopen", "Reopen", "Reopen the last plan that was left unsaved"),
         key("e", "edit", "Edit", "Edit the case in $EDITOR", show=True),
         key("b", "app.browse", "Cases", "Go back to the list of cases", show=True),

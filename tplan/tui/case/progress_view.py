@@ -1,20 +1,27 @@
 """A solve's chart and log."""
 
+from textwrap import wrap
+
+from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Container
+from textual.geometry import Size
 from textual.widgets import Log
 
 from tplan.tui.case.solving import Solve
 from tplan.tui.widgets.chart import Chart
+from tplan.tui.widgets.panel import Panel
 
 MOST_LINES = 20_000
 
 
 class ProgressView(Container):
-    def __init__(self, id: str, focusable: bool) -> None:
+    """With the `whole` log, to scroll through; or else with its last lines, wrapped so that no cost is cut short."""
+
+    def __init__(self, id: str, whole: bool) -> None:
         super().__init__(id=id)
-        self._chart, self._log = Chart(), Log(max_lines=MOST_LINES)
-        self._log.can_focus, self._log.border_title = focusable, "Log"
+        self._chart, self._log = Chart(), Log(max_lines=MOST_LINES) if whole else Panel(self._last_lines, id="tail")
+        self._log.border_title = "Log"
         self._solve: Solve | None = None
         self._written = 0
 
@@ -23,13 +30,22 @@ class ProgressView(Container):
         yield self._log
 
     def follow(self, solve: Solve) -> None:
-        if solve is not self._solve:
-            self._solve, self._written = solve, 0
-            self._log.clear()
-        if lines := solve.log[self._written :]:
-            self._log.write_lines(lines)
-            self._written += len(lines)
-        self._chart.show(solve.costs[:], solve.bounds[:], solve.latest.seconds if solve.latest else 0.0)
+        is_new, self._solve = solve is not self._solve, solve
+        if isinstance(self._log, Panel):
+            self._log.rewrite()
+        else:
+            if is_new:
+                self._written = 0
+                self._log.clear()
+            if lines := solve.log[self._written :]:
+                self._log.write_lines(lines)
+                self._written += len(lines)
+        self._chart.show(solve.costs[:], solve.bounds[:], solve.seconds)
+
+    def _last_lines(self, room: Size) -> list[Text]:
+        entries = self._solve.log[-room.height :] if self._solve else []
+        lines = [line for entry in entries for line in wrap(entry, max(room.width, 20), subsequent_indent=" " * 9)]
+        return [Text(line) for line in lines[-room.height :]]
 
     def on_show(self) -> None:
         self._log.scroll_end(animate=False, x_axis=False)

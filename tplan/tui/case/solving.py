@@ -22,6 +22,7 @@ class Solve:
         self.log: list[str] = []
         self.costs: list[tuple[float, float]] = []
         self.bounds: list[tuple[float, float]] = []
+        self.compiles = False
         self.latest: Progress | None = None
         self.plan: Plan | None = None
         self.error: Exception | None = None
@@ -32,6 +33,11 @@ class Solve:
     @property
     def is_running(self) -> bool:
         return self._thread.is_alive()
+
+    @property
+    def seconds(self) -> float:
+        """By the solver's clock, when last heard from."""
+        return max(self.latest.seconds if self.latest else 0.0, (self.plan.seconds or 0.0) if self.plan else 0.0)
 
     def stop(self) -> None:
         """Returns once the solver's process has gone."""
@@ -61,7 +67,8 @@ class Solve:
                 series.append((event.seconds, value))
         cost = f": {money(event.plan.cost.total)}" if event.plan else ""
         step = f"{event.step} {event.iteration or ''}"
-        self.log.append(plain(f"{event.seconds:5.1f}s {step:<10}  {event.message}{cost}"))
+        self.log.append(plain(f"{event.seconds:5.1f}s {step:<9} {event.message}{cost}"))
         self.plan, self.latest = event.plan or self.plan, event
+        self.compiles |= event.step == "compile"
         if event.step == "crash":
             self.error = TplanError(event.message)

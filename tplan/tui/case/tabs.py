@@ -55,9 +55,9 @@ class CaseTabs(Container):
             yield Static("Reading the case…", id="waiting")
             with Container(id="map"):
                 yield self.pane
-                yield ProgressView("drawer", focusable=False)
+                yield ProgressView("drawer", whole=False)
             yield Pager(id="printout")
-            yield ProgressView("log", focusable=True)
+            yield ProgressView("log", whole=True)
             yield from (ReportView(id=page) for page in (*PAGES, "faults"))
         yield VerticalScroll(Static(), id="reasons", can_focus=False)
 

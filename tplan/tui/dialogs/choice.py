@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.content import Content
 from textual.widgets import Input, OptionList
+from textual.widgets.option_list import Option
 
 from tplan.render.text import plain
 from tplan.tui.dialogs.dialog import Dialog, field
@@ -31,7 +32,6 @@ class Choice(Dialog[int]):
         super().__init__()
         self._heading, self._first = title, first
         self._entries = [(plain(name), plain(remark)) for name, remark in entries]
-        self._listed: list[int] = []
         self._options = OptionList(compact=True)
         self._options.can_focus = False
 
@@ -52,14 +52,14 @@ class Choice(Dialog[int]):
         if typed:
             fitting.sort(key=lambda number: (names[number] != typed, not names[number].startswith(typed)))
         start = 0 if typed else max(0, self._first - MOST_LISTED // 2)
-        self._listed = fitting[start : start + MOST_LISTED]
-        entries = [self._entries[number] for number in self._listed]
+        listed = fitting[start : start + MOST_LISTED]
+        entries = [self._entries[number] for number in listed]
         width = min(WIDEST_NAME, max((cell_len(name) for name, _ in entries), default=0))
         self._options.set_options(
-            Content.assemble((set_cell_size(name, max(width, cell_len(name))), "bold"), f"  {remark}")
-            for name, remark in entries
+            Option(Content.assemble((name + " " * (width - cell_len(name)), "bold"), f"  {remark}"), str(number))
+            for number, (name, remark) in zip(listed, entries, strict=True)
         )
-        if self._listed:
+        if listed:
             self._options.highlighted = 0 if typed else self._first - start
 
     async def action_list(self, action: str) -> None:
@@ -69,4 +69,4 @@ class Choice(Dialog[int]):
         self._options.action_select()
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.action_answer(self._listed[event.option_index])
+        self.action_answer(int(str(event.option_id)))

@@ -8,6 +8,7 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.content import Content
 from textual.widgets import Input, OptionList
+from textual.widgets.option_list import Option
 
 from tplan.render.text import plain
 from tplan.tui.dialogs.dialog import Dialog, field
@@ -44,7 +45,7 @@ class AskPath(Dialog[Path]):
 
     def on_input_changed(self) -> None:
         self._listed = completions(self._field.value, self._suffix)
-        self._options.set_options(Content(plain(name)) for name in self._listed)
+        self._options.set_options(Option(Content(plain(name)), name) for name in self._listed)
 
     async def action_list(self, action: str) -> None:
         await self._options.run_action(action)
@@ -62,7 +63,7 @@ class AskPath(Dialog[Path]):
         self._accept(event.value.strip() if chosen is None else self._listed[chosen])
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self._accept(self._listed[event.option_index])
+        self._accept(str(event.option_id))
 
     def _accept(self, text: str) -> None:
         if self._suffix is not None and os.path.isdir(_expanded(text)):  # noqa: PTH112 (Path's raises on long names)

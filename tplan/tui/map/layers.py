@@ -75,7 +75,7 @@ def _distance(scene: Scene) -> Picture:
     values = np.full(scene.case.demand.shape, NOBODY, np.int8)
     for by_place, subscribers in zip(values, homing.subscribers, strict=True):
         np.maximum.at(by_place, homing.place[subscribers > 0], levels[subscribers > 0])
-    meanings = [f"to {step * (level + 1):,.4g} km" for level in range(int(levels.max(initial=0)) + 1)]
+    meanings = [f"= {step * level:,.4g}-{step * (level + 1):,.4g}" for level in range(int(levels.max(initial=0)) + 1)]
     return Picture(scene, values, _ramp(meanings), "no demand")
 
 
@@ -155,7 +155,7 @@ def _allowed(scene: Scene) -> Picture:
 LAYERS = {
     "homing": Layer("Homing", "which exchange serves each cell", _homing, needs_plan=True),
     "rehomed": Layer("Re-homed", "cells that changed exchange since the last stage", _rehomed, needs_plan=True),
-    "distance": Layer("Distance", "length of the cable to the exchange", _distance, needs_plan=True),
+    "distance": Layer("Distance in km", "length of the cable to the exchange", _distance, needs_plan=True),
     "demand": Layer("Demand", "subscribers in each cell", _demand),
     "obstacles": Layer("Obstacles", "where no cable can run", _obstacles),
     "land": Layer("Land zones", "the price of land", _land_zones),

@@ -20,7 +20,7 @@ from tplan.render.areas import NOBODY
 from tplan.tui.background import Latest
 from tplan.tui.dialogs.choice import Choice
 from tplan.tui.dialogs.prompt import Prompt
-from tplan.tui.keys import key
+from tplan.tui.keys import asking, key
 from tplan.tui.look import Look
 from tplan.tui.map.inspector import cable_path, describe_cell
 from tplan.tui.map.layers import LAYERS, Picture
@@ -38,11 +38,11 @@ TRACED_AT_ONCE = 50_000  # cells
 
 class MapPane(Horizontal):
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("v", "choose_layer", "Layer", "Choose the map's layer", show=True),
+        asking("v", "choose_layer", "Layer", "Choose the map's layer", show=True),
         key("space", "next_layer", "Next layer", "Show the next layer"),
         key("n", "visit(1)", "Next exchange", "Go to the next exchange"),
         key("N", "visit(-1)", "Previous exchange", "Go to the previous exchange"),
-        key("g", "go", "Go to", "Go to a cell or an exchange"),
+        asking("g", "go", "Go to", "Go to a cell or an exchange"),
         key("i", "toggle_side", "Inspector", "Hide or show the inspector and legend"),
     ]
 

@@ -98,7 +98,8 @@ class MapView(Widget, can_focus=True):
         self.post_message(self.Moved())
 
     def go_to(self, place: int) -> None:
-        self._set(self.view.centred(place), place)
+        if place < self.view.rows * self.view.cols:  # a new map may be on its way
+            self._set(self.view.centred(place), place)
 
     def action_move(self, down: int, across: int) -> None:
         view, (row, col) = self.view, divmod(self.cursor, self.view.cols)

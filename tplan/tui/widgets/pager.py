@@ -20,7 +20,7 @@ from tplan.render.classic.printout import PAGE_HEADER
 from tplan.render.text import plain
 from tplan.tui.background import Latest, in_background
 from tplan.tui.dialogs.prompt import Prompt
-from tplan.tui.keys import key
+from tplan.tui.keys import asking, key
 from tplan.tui.widgets.line_by_line import LineByLine
 
 SIDEWAYS = 20
@@ -47,7 +47,7 @@ class Pager(ScrollView, LineByLine, can_focus=True):
     BINDINGS: ClassVar[list[BindingType]] = [
         key("left_square_bracket,comma", "turn(-1)", "Page", "Go to the previous page", show=True),
         key("right_square_bracket,full_stop", "turn(1)", "Page", "Go to the next page", show=True),
-        key("slash", "search", "Search", "Search the printout", show=True),
+        asking("slash", "search", "Search", "Search the printout", show=True),
         key("n", "match(1)", "Match", "Go to the next match", show=True),
         key("N", "match(-1)", "Match", "Go to the previous match", show=True),
         key("up,k", "scroll_up", "Up", "Scroll up"),

@@ -119,7 +119,7 @@ async def test_the_rulers_stay_in_view_while_a_large_map_is_panned_zoomed_and_fi
         lines = user.text.split("\n")
         assert "210       220       230" in lines[2] and "01234567890" in lines[3] and lines[4].startswith("150 ")
         await user.pilot.mouse_down(user.map, offset=(30, 12))
-        user.map.post_message(MouseMove(user.map, 20, 9, 0, 0, 1, False, False, False))
+        user.app.post_message(MouseMove(None, 20, user.map.region.y + 9, 0, 0, 1, False, False, False))
         await user.until(lambda: user.text.split("\n")[4].startswith("153 "))
         await user.pilot.click("KeyBar", offset=(user.text.split("\n")[-1].index("f Zoom"), 0))
         await user.until(lambda: user.map.view.level > 1)

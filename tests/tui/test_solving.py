@@ -67,7 +67,7 @@ def test_the_chart_steps_down_to_the_bound():
     assert drawn == [
         "1,100┤────┐     ",
         "     │    │     ",
-        "     │    └─────",
+        "1,000┤    └─────",
         "     │          ",
         "  900┤ ·········",
         "    0└─── 10.0 s",

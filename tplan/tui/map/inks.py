@@ -9,9 +9,9 @@ from tplan.render.areas import ANSI_COLOURS, COLOURS
 from tplan.tui.look import BACKGROUND, Look
 
 LEVELS = 9
-OBSTACLE, FAINT, PLAIN, CABLE, SPLIT, ALARM, PROPOSED, CURSOR, RULER, POINTER = range(10)
+OBSTACLE, FAINT, PLAIN, CABLE, ALARM, PROPOSED, CURSOR, RULER, POINTER = range(9)
 # Each of these is the first of a run: by an exchange's shade, or by level.
-AREA = 10
+AREA = POINTER + 1
 OPEN = AREA + len(COLOURS)
 LATER = OPEN + len(COLOURS)
 RAMP = LATER + len(COLOURS)
@@ -35,11 +35,11 @@ def inks(look: Look) -> tuple[Style, ...]:
         return f"{colour} on {tint}" if tint else colour
 
     if rich:
-        fixed = ["#585858", "#808080", "#dadada", "bold #ffffff on #444444", "bold #ffffff", "bold #ffffff on #d70000"]
+        fixed = ["#585858", "#808080", "#dadada", "bold #ffffff on #444444", "bold #ffffff on #d70000"]
         fixed += ["bold #000000 on #ffaf5f", "bold #000000 on #ffffff", "#8a8a8a", "bold #000000 on #ffaf5f"]
     else:
         grey = "bright_black" if look.colours else "dim"
-        fixed = [grey, "none", "none", "bold", "bold", "bold reverse red"]
+        fixed = [grey, "none", "none", "bold", "bold reverse red"]
         fixed += ["reverse yellow", "bold reverse", "none", "reverse"]
     styles = [
         *fixed,

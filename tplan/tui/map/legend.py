@@ -72,7 +72,7 @@ def _signs(map_view: MapView) -> Iterator[Mark]:
     if scene.proposed:
         yield Mark(PROPOSED, inks.PROPOSED, "what-if edit")
     if map_view.with_splits:
-        yield Mark(SPLIT, inks.SPLIT, "split")
+        yield Mark(SPLIT, inks.PLAIN, "split")
     if len(sites := scene.sites[scene.opens <= stage]) > len(np.unique(sites)):
         yield Mark(SHARED_SITE, inks.PLAIN, "shared site")
     if scene.plan:

@@ -62,7 +62,7 @@ class Painting:
 
     def split_cells(self, scene: Scene, stage: int) -> None:
         if not self.is_crowded_by(places := np.flatnonzero(scene.areas.split[stage])):
-            self.stamp(places, SPLIT, inks.SPLIT, whole=False)
+            self.stamp(places, SPLIT, inks.AREA + scene.shades[scene.areas.main[stage, places]], whole=False)
 
     def exchanges(self, scene: Scene, stage: int) -> None:
         letters, shades = scene.letters, scene.shades

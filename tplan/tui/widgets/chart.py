@@ -32,16 +32,20 @@ def chart(costs: Series, bounds: Series, seconds: float, width: int, height: int
         return Text("No plan yet.", "dim")
     low, high = _span(costs, bounds)
     rows = height - 1
-    labelled = {*range(0, rows - 2, 4), rows - 1}
-    labels = {row: _figure(high - (high - low) * row / (rows - 1), high - low) for row in labelled}
+
+    def row_of(value: float) -> int:
+        return max(0, min(rows - 1, round((high - value) / (high - low) * (rows - 1))))
+
+    # The lines' last values are labelled, and the ends of the axis where those leave room.
+    labelled = [high, low, *(series[-1][1] for series in (bounds, costs) if series)]
+    labels = {row_of(value): _figure(value, high - low) for value in labelled}
     gutter = max(map(len, labels.values()))
     columns = max(2, width - gutter - 1)
 
     def heights(series: Series) -> list[int | None]:
         times = [time for time, _ in series]
         known = [bisect_right(times, seconds * (column + 1) / columns + 1e-9) for column in range(columns)]
-        shares = [(high - series[count - 1][1]) / (high - low) if count else None for count in known]
-        return [None if share is None else max(0, min(rows - 1, round(share * (rows - 1)))) for share in shares]
+        return [row_of(series[count - 1][1]) if count else None for count in known]
 
     marks = {(row, column): ("·", BOUND) for column, row in enumerate(heights(bounds)) if row is not None}
     before = None

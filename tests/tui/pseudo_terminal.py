@@ -25,7 +25,7 @@ class Terminal:
         self.modes = termios.tcgetattr(self.slave)
         unset = ("COLORTERM", "NO_COLOR", "COLUMNS", "LINES")
         environment = {name: value for name, value in os.environ.items() if name not in unset}
-        self.output = b""
+        self.output = bytearray()
         self.process = subprocess.Popen(
             [sys.executable, "-c", _BOOT, *map(str, arguments)],
             **dict.fromkeys(("stdin", "stdout", "stderr"), self.slave),
@@ -81,7 +81,7 @@ class Terminal:
     @property
     def is_sane(self):
         """Its modes are as they were found: the main screen, a cursor, no mouse reports, echo and line editing."""
-        switches = dict(re.findall(rb"\x1b\[\?(\d+)([hl])", self.output))
+        switches = dict(re.findall(rb"\x1b\[\?(\d+)([hl])", bytes(self.output)))
         left_on = {mode for mode, state in switches.items() if state == b"h"}
         return left_on == {b"25", b"7"} and termios.tcgetattr(self.slave) == self.modes
 

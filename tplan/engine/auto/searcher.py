@@ -20,9 +20,12 @@ from tplan.model.costing import evaluate
 
 COARSE, FINE = 30, 150  # groups for each exchange
 FEWEST_GROUPS = 200
+FEW_SITES = 4  # for each exchange
+SITE_SECONDS = 4e-6  # of a run, for each cell, that repay one more site for each exchange
 FIRST_SECONDS = 0.004  # of annealing, for each exchange, in the first round
 LONGEST_SECONDS = 0.25
 GROWTH = 4
+MOST_THOROUGH_COHORTS = 600_000  # beyond, the last hundredth of a per cent takes longer than the search
 MOST_ROWS = 120_000  # of a fine run; beyond, its arcs would outgrow memory
 
 
@@ -48,6 +51,7 @@ class Searcher:
         self.rank = 6 if problem.terrain.grid else 10
         self.homed: set[bytes] = set()
         self.round, self.closing_seconds = 0, 0.0
+        self.thorough = self.cells.born.size <= MOST_THOROUGH_COHORTS
 
     def search(self) -> Iterator[None]:
         problem, lane = self.problem, self.lane
@@ -66,7 +70,8 @@ class Searcher:
             yield from self._finish(thorough=False)
         while (spare := lane.left - self.closing_seconds) > 0.02 * lane.now or (self.round < 2 and lane.left > 0):
             self.round += 1
-            seconds = min(GROWTH * seconds, LONGEST_SECONDS * max(len(self.layout.kind), 5))
+            longest = LONGEST_SECONDS * max(len(self.layout.kind), 5)
+            seconds = max(min(GROWTH * seconds, longest), 4 * self.closing_seconds)
             if spare < 2.5 * (seconds + self.closing_seconds):
                 seconds = max(spare, 0)
             if lane.board.layout is not None and lane.rng.random() < 0.8:
@@ -99,7 +104,9 @@ class Searcher:
         group = self._groups(max(heat.groups * built, FEWEST_GROUPS * heat.groups // COARSE))
         tracer = self.cell_tracer if group is None else Tracer(problem, merge(self.cells, group))
         # Fine runs only slide exchanges a little, so a sparse shortlist will do beside that.
-        lattice = self._groups(max(min(heat.groups, COARSE if heat.groups < FINE else 4) * built, FEWEST_GROUPS), True)
+        affordable = seconds / (SITE_SECONDS * len(problem.case.inhabited))
+        sites = int(np.clip(affordable, FEW_SITES, COARSE if heat.groups < FINE else FEW_SITES) * built)
+        lattice = self._groups(max(sites, FEWEST_GROUPS), True)
         offer = shortlist(problem, lattice, layout, heat.slide)
         try:
             arcs = tracer.trace(offer.place, offer.owner, tracer.radius_around(layout, self.rank))
@@ -111,7 +118,7 @@ class Searcher:
         chain = Chain(problem, tracer.cohorts, offer, arcs, layout, lane.rng, appeal)
         lane.spend(tracer.work(arcs) + 400 * problem.case.geometry.size + 3e6 + 2e4 * len(problem.kinds))
         began, spent = lane.now, 0.0
-        seconds = max(end - began, seconds / 2, 1e-3)
+        seconds = max(end - began, min(seconds / 2, lane.left - self.closing_seconds), 1e-3)
         while (share := (lane.now - began) / seconds) < 1:
             chain.anneal(heat.hot * (heat.cold / heat.hot) ** share, seconds)
             lane.spend(chain.market.work - spent)
@@ -133,6 +140,7 @@ class Searcher:
             return
         if thorough:
             self.homed.add(layout.key)
+        thorough &= self.thorough
         design, work = home(self.cell_tracer, layout, thorough, lane.solver_seconds)
         built = len(layout.kind) if problem.case.traffic else 3
         lane.spend(work + 6 * built * problem.case.geometry.size + 300 * self.cells.born.size)
@@ -140,7 +148,7 @@ class Searcher:
             plan = None if design is None else evaluate(problem.case, design, problem.terrain.km_to)
         except InvalidPlan:
             plan = None
-        self.closing_seconds = (lane.now - began) * (1.3 if thorough else 2)
+        self.closing_seconds = (lane.now - began) * (1.3 if thorough == self.thorough else 2)
         if plan is None:
             self.rank = min(self.rank + 2, 20)
             lane.note("search", "that layout cannot serve everyone; searching on", self.round)

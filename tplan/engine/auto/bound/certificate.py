@@ -10,6 +10,7 @@ from collections.abc import Generator
 import numpy as np
 
 from tplan.engine.auto.bound.columns import enforce
+from tplan.engine.auto.bound.relaxation import WORK_UNIT
 from tplan.engine.auto.bound.tables import build_bench, build_columns, build_demand, paying_radius, understated
 from tplan.engine.auto.bound.volume import Ascent
 from tplan.engine.auto.network.cohorts import Cohorts
@@ -28,7 +29,9 @@ def certificate_work(guide: Ascent) -> float:
     columns = sum(
         len(kind.exchange.area) * may.sum() for kind, may in zip(problem.kinds, problem.may_open, strict=True)
     )
-    return _cell_arcs(guide) * (30.0 * sum(areas.values()) + columns * (3 + 1.5 * relaxation.problem.stages))
+    return (
+        WORK_UNIT * _cell_arcs(guide) * (30.0 * sum(areas.values()) + columns * (3 + 1.5 * relaxation.problem.stages))
+    )
 
 
 def certify(guide: Ascent, cells: Cohorts, side: int) -> Generator[float, None, float]:
@@ -64,7 +67,7 @@ def certify(guide: Ascent, cells: Cohorts, side: int) -> Generator[float, None, 
             taken,
         )
         np.minimum.at(lowest, kind, columns.value - earned)
-        yield bench.work[0] - before + tracer.work(arcs)
+        yield WORK_UNIT * (bench.work[0] - before + tracer.work(arcs))
     paid = np.vdot(pay, problem.case.demand[:, inhabited].T)
     return float(paid + branch.bounty @ relaxation.rules.least + problem.counts @ lowest)
 

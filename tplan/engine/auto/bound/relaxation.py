@@ -22,6 +22,7 @@ from tplan.model.arrays import Bools, Floats, Ints
 MOST_SIZES = 2
 WHOLE_ARCS = 1_500_000
 CALL_WORK = 150_000
+WORK_UNIT = 1.6  # a unit of the bound's work, in the search's
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +108,7 @@ class Relaxation:
 
     @property
     def work(self) -> float:
-        return float(self.bench.work[0])
+        return WORK_UNIT * float(self.bench.work[0])
 
     def root(self, pay: Floats) -> Branch:
         forced = (self.problem.required & (self.problem.counts == 1))[self.unit_kind]

@@ -5,7 +5,7 @@ them all. Rising demand with no existing pairs takes one row a place.
 """
 
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -89,14 +89,17 @@ def _slices(problem: Problem, relaxed: bool) -> tuple[Ints, Ints, list[list[int]
     )
     cuts, owners, top = [], [], np.zeros(len(demand), np.int64)
     for place, same_place in groupby(held, key=lambda entry: entry[0]):
-        entries = list(same_place) if relaxed else list(same_place)[::-1]
-        for position, (_, pairs, kind) in enumerate(entries):
-            level = pairs if relaxed else top[place] + pairs
-            cuts.append((place, top[place], level))
-            owners.append([entry[2] for entry in entries[position:]] if relaxed else [kind])
-            top[place] = level
-    paired, low, high = np.array(cuts, np.int64).reshape(-1, 3).T
-    with_pairs = np.clip(demand[paired] - low[:, None], 0, (high - low)[:, None])
+        spans, most = [], demand[place].max()
+        for _, pairs, kind in reversed(list(same_place)):
+            # Pairs to different exchanges go to different subscribers, until there are none left without.
+            first = 0 if relaxed else max(min(top[place], most - pairs), 0)
+            spans.append((first, first + pairs, kind))
+            top[place] = max(top[place], first + pairs)
+        for low, high in pairwise(sorted({level for span in spans for level in span[:2]})):
+            cuts.append((place, low, high))
+            owners.append([kind for first, last, kind in spans if first <= low < last])
+    paired, bottom, ceiling = np.array(cuts, np.int64).reshape(-1, 3).T
+    with_pairs = np.clip(demand[paired] - bottom[:, None], 0, (ceiling - bottom)[:, None])
     without = np.maximum(demand[case.inhabited] - top[case.inhabited, None], 0)
     return np.concatenate([paired, case.inhabited]), np.concatenate([with_pairs, without]), owners
 

@@ -26,10 +26,11 @@ def search_and_bound(run: Run) -> None:
 
 def _usual_seconds(problem: Problem) -> float:
     """How much work a solve with no time limit does in each lane, as seconds of an ordinary core."""
-    size = len(problem.case.inhabited) * problem.stages
+    size = float(len(problem.case.inhabited) * problem.stages)
     if problem.terrain.grid is None:
         size *= max(len(problem.terrain.table) / 10, 1)
-    return min(max(0.8 * (size / 1400) ** 0.85, 0.5), 300)
+    # A small case is soon solved as well as it will be, and its user is waiting.
+    return min(max(4.4 * (size / 6000) ** (1.5 if size < 6000 else 0.95), 0.5), 300)
 
 
 def _bound_then_search(problem: Problem, cells: Cohorts, lane: Lane) -> Iterator[None]:

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.ndimage import uniform_filter
-from scipy.optimize import isotonic_regression
 
 from tplan.engine.auto.problem import Problem
 from tplan.model.arrays import Floats, Ints
@@ -70,8 +69,11 @@ def _exchanges_per_cell(problem: Problem, grid: Grid, kinds: Ints) -> Floats:
 
 def _pool_stages(worth: Floats, weight: Floats) -> Floats:
     """[stage, stage]: 1 for stages that decide together, as none can have fewer exchanges than the one before."""
-    level = isotonic_regression(worth, weights=weight).x
-    return (level[:, None] == level).astype(float)
+    pool = np.arange(len(worth))
+    for _ in worth:
+        level = np.bincount(pool, worth * weight)[pool] / np.bincount(pool, weight)[pool]
+        pool = np.concatenate([[0], (np.diff(level) > 0).cumsum()])
+    return (pool[:, None] == pool).astype(float)
 
 
 def _trunk_overhead(problem: Problem, grid: Grid, count: float) -> float:

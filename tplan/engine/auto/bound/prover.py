@@ -20,6 +20,7 @@ from tplan.model.arrays import Ints
 
 DIRECT_SITES = 6000  # up to here, the relaxation takes every site
 DIRECT_PAIRS = 3_000_000  # of site and cell, where sites are many to an exchange
+PAIRS_A_SECOND = 200_000  # that such a relaxation can be brought near its end on
 FIRST_GROUPS = 20  # for each exchange
 MOST_LAPS = 60
 
@@ -37,7 +38,9 @@ class Prover:
         while lane.board.layout is None or not (lane.board.searched or lane.now > 0.2 * lane.left):
             yield from lane.wait()
         options, cells = sum(len(kind.exchange.area) for kind in problem.kinds), len(problem.case.inhabited)
-        few = options <= min(DIRECT_SITES, 4 * len(problem.kinds)) or options * cells <= DIRECT_PAIRS
+        few = options <= min(DIRECT_SITES, 4 * len(problem.kinds)) or options * cells <= min(
+            DIRECT_PAIRS, PAIRS_A_SECOND * lane.left
+        )
         try:
             if (few or problem.terrain.grid is None) and problem.one_a_site.all():
                 yield from self._directly()
@@ -69,7 +72,8 @@ class Prover:
             cohorts, group = self.cells, None
             if grid is not None:
                 weight = problem.case.demand.sum(axis=0).astype(float)
-                group = group_cells(grid, weight, min(groups, cells // 2), problem.widest_group, lane.rng)
+                groups = groups if groups < 0.6 * cells else cells
+                group = group_cells(grid, weight, groups, problem.widest_group if groups < cells else 1, lane.rng)
                 # The pairs of a cell may belong to several exchanges here, which a guide can overlook.
                 cohorts = merge(self.cells, group)
             guide = self._start(Tracer(problem, cohorts), group, guide)
@@ -83,7 +87,7 @@ class Prover:
                     yield
             except StopIteration as done:
                 lane.prove(done.value, guide.steps)
-            if grid is None or groups >= cells // 2 or side > 1 or 2 * seconds > lane.left:
+            if grid is None or groups >= cells or side > 1 or 2 * seconds > lane.left:
                 return
             groups *= 3
 

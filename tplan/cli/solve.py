@@ -49,6 +49,10 @@ def command(
 
     Ctrl-C or SIGTERM ends the search; the best plan so far is printed and saved as usual.
     """
+    from tplan.engine.process import worker_on_standby
+
+    click.get_current_context().with_resource(worker_on_standby())
+
     from tplan.cli.given_plans import kept_plan, starting_plan
     from tplan.cli.solve_progress import showing_progress
     from tplan.engine.solve import solve

@@ -11,6 +11,8 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections.abc import Iterator
+from contextvars import ContextVar
 from typing import Any
 
 from tplan.engine import wire
@@ -27,7 +29,9 @@ class SolverCrashed(NoPlanFound):
 
 
 class Worker:
-    def __init__(self, job: wire.Job) -> None:
+    """Started before it has a job, so that its imports can overlap the reading of the case."""
+
+    def __init__(self) -> None:
         self._output = tempfile.TemporaryFile()  # noqa: SIM115 - closed in stop()
         package_parent = os.path.dirname(sys.modules["tplan"].__path__[0])  # noqa: PTH120
         search_path = [*(entry for entry in sys.path[1:] if entry), package_parent, *filter(None, sys.path[:1])]
@@ -40,6 +44,9 @@ class Worker:
             start_new_session=True,  # Ctrl-C is for the parent to handle
         )
         self._events: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._relay: threading.Thread | None = None
+
+    def begin(self, job: wire.Job) -> None:
         self._relay = threading.Thread(target=self._exchange_messages, args=(job,), daemon=True)
         self._relay.start()
 
@@ -53,7 +60,8 @@ class Worker:
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()
-        self._relay.join()
+        if self._relay is not None:
+            self._relay.join()
         for stream in (self._process.stdin, self._process.stdout, self._output):
             with contextlib.suppress(OSError):
                 if stream is not None:
@@ -82,3 +90,26 @@ class Worker:
         error = SolverCrashed(f"The solver crashed: {output.splitlines()[-1] if output else f'exit code {code}'}")
         error.add_note(output[-4000:])
         return error
+
+
+_standby: ContextVar[list[Worker]] = ContextVar("standby")
+
+
+@contextlib.contextmanager
+def worker_on_standby() -> Iterator[None]:
+    """Start the process that this thread's next solve will use."""
+    waiting = [Worker()]
+    token = _standby.set(waiting)
+    try:
+        yield
+    finally:
+        _standby.reset(token)
+        for worker in waiting:
+            worker.stop()
+
+
+def start_worker(job: wire.Job) -> Worker:
+    waiting = _standby.get([])
+    worker = waiting.pop() if waiting else Worker()
+    worker.begin(job)
+    return worker

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from tplan.engine import wire
 from tplan.engine.options import DEFAULT_GAP, Options
-from tplan.engine.process import SolverCrashed, Worker
+from tplan.engine.process import SolverCrashed, start_worker
 from tplan.engine.progress import Progress
 from tplan.engine.run import Clock
 from tplan.errors import CaseError, Infeasible, InvalidPlan, NoPlanFound
@@ -87,7 +87,7 @@ class _Follower:
     def follow(self, cancel: threading.Event) -> Plan:
         limit = self.job.options.time_limit
         deadline = float("inf") if limit is None else limit * (1 + GRACE_SHARE) + GRACE_SECONDS
-        worker = Worker(self.job)
+        worker = start_worker(self.job)
         event = None
         try:
             while not (isinstance(event, wire.Finished) or cancel.is_set() or self.seconds > deadline):

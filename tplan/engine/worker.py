@@ -4,22 +4,29 @@ import contextlib
 import ctypes
 import os
 import pickle
+import select
 import signal
 import sys
 import threading
 import time
+from importlib import import_module
 
 from tplan.engine import wire
 from tplan.engine.run import Run
 from tplan.errors import TplanError
 
 PR_SET_PDEATHSIG = 1
+# Made while waiting for the job.
+LIKELY_IMPORTS = ("scipy.sparse.csgraph", "tplan.engine.conduct", "scipy.ndimage", "scipy.spatial", "numba")
 
 
 def main() -> None:
     # Solvers print behind Python's back, so the events get a descriptor of their own.
     events = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    for module in LIKELY_IMPORTS if os.name == "posix" else ():
+        if not select.select([0], [], [], 0)[0]:
+            import_module(module)
     job: wire.Job = pickle.load(sys.stdin.buffer)
     _die_with_parent()
 

@@ -15,10 +15,10 @@ BRANCHING_KINDS = 40  # with many more, branching gains little and gives way to 
 
 def search_and_bound(run: Run) -> None:
     problem = Problem(run.case)
-    if not problem.may_open.any(axis=1)[problem.required].all():
+    if not problem.may_open[problem.required].any(axis=1).all():
         return
     cells, team = cell_cohorts(problem), Team(run, _usual_seconds(problem))
-    given = run.start and problem.layout(run.start)
+    given = None if run.start is None else problem.layout(run.start)
     first = Searcher(problem, cells, team.lanes[0], given).search()
     with compiling_off_the_clock(run):
         team.work([first, _bound_then_search(problem, cells, team.lanes[1])])
@@ -30,7 +30,7 @@ def _usual_seconds(problem: Problem) -> float:
     if problem.terrain.grid is None:
         size *= max(len(problem.terrain.table) / 10, 1)
     # A small case is soon solved as well as it will be, and its user is waiting.
-    return min(max(4.4 * (size / 6000) ** (1.5 if size < 6000 else 0.95), 0.5), 300)
+    return min(max(4.4 * (size / 6000) ** (1.8 if size < 6000 else 0.95), 0.3), 300)
 
 
 def _bound_then_search(problem: Problem, cells: Cohorts, lane: Lane) -> Iterator[None]:

@@ -65,7 +65,9 @@ class Problem:
             last = self.stages if exchange.opens_by is None else exchange.opens_by
             allowed &= (stage >= exchange.offered_from) & (stage <= last)
         # [opening stage, stage]: when the demand so far was greatest, which is when lines were last bought.
-        self.peak = np.array([[_last_peak(self.totals, first, now) for now in stage] for first in stage])
+        self.peak = np.array(
+            [[_last_peak(self.totals, first, now) for now in stage.tolist()] for first in stage.tolist()]
+        )
 
     def prices(self, kind: int, places: Ints) -> tuple[Floats, Floats]:
         """[place, stage]: the price of opening (infinite when it may not), and of a line."""

@@ -185,7 +185,7 @@ def _improve(
 def value_columns(
     arcs: Arcs, demand: Demand, columns: Columns, bench: Bench, chosen: Ints, enough: Floats, looks: int
 ) -> None:
-    site, count = np.int64(-1), np.int64(0)
+    site, count = -1, 0
     for column in chosen:
         count = _improve(arcs, demand, columns, bench, column, site, count, enough[column], looks)
         site = columns.site[column]
@@ -197,7 +197,7 @@ def serve(
 ) -> None:
     """Add up whom the chosen columns take."""
     for position in range(len(chosen)):
-        count = _pick_arcs(arcs, demand, columns, bench, chosen[position], np.int64(-1), np.int64(0))
+        count = _pick_arcs(arcs, demand, columns, bench, chosen[position], -1, 0)
         for stage in range(len(bench.kept)):
             bench.kept[stage] = copies[position]
         _appraise(arcs, demand, columns, bench, chosen[position], count, served, bench.kept)
@@ -212,7 +212,7 @@ def enforce(
     That can only raise the columns already seen, so one pass does. Each column starts from the prices of
     the one it is `like`, at the site before.
     """
-    site, count, looks, stages = np.int64(-1), np.int64(0), np.int64(12), len(bench.kept)
+    site, count, looks, stages = -1, 0, 12, len(bench.kept)
     for column in range(len(columns.site)):
         for stage in range(stages):
             columns.terms[column, stage, PRICE] = max(

@@ -54,7 +54,8 @@ def build_demand(
 
 
 def build_bench(cohorts: Cohorts) -> cl.Bench:
-    return cl.Bench(np.zeros(cohorts.rows + 1, np.int64), *np.zeros((5, cohorts.born.shape[1])), np.zeros(1))
+    margin, joining, load, kept, floor = np.zeros((5, cohorts.born.shape[1]))
+    return cl.Bench(np.zeros(cohorts.rows + 1, np.int64), margin, joining, load, kept, floor, np.zeros(1))
 
 
 def understated(tracer: Tracer, monotone: bool = False) -> Tracer:

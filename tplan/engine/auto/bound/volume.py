@@ -84,9 +84,7 @@ class Ascent:
         """The share of the newest shortfall that makes the mean shortest, within bounds."""
         change = unmet - self._unmet
         paced = change * self._pace
-        best = -np.vdot(paced, self._unmet) / (np.vdot(paced, change) or 1)
+        best = -float(np.vdot(paced, self._unmet)) / (float(np.vdot(paced, change)) or 1)
         return (
-            1.0
-            if self.steps == 1
-            else float(min(max(best, self._most_mix / LEAST_MIX), max(self._most_mix, 1 / self.steps)))
+            1.0 if self.steps == 1 else min(max(best, self._most_mix / LEAST_MIX), max(self._most_mix, 1 / self.steps))
         )

@@ -34,7 +34,7 @@ class Shares:
     @classmethod
     def of(cls, market: Market) -> "Shares":
         paths, stages = market.state.paths, market.problem.stages
-        held = np.arange(MOST_PATHS) < paths.count[:, :, None]
+        held = np.arange(MOST_PATHS) < paths.size[:, :, None]
         row, born, position = np.nonzero(held)
         whole = np.diff(np.rint((paths.amount * held).cumsum(axis=2)), axis=2, prepend=0)
         slots, cost = paths.slots[held] * (np.arange(stages) >= born[:, None]), paths.cost[held]

@@ -50,7 +50,7 @@ class Offer:
 def shortlist(problem: Problem, groups: Ints | None, layout: Layout | None = None, slide: int = 0) -> Offer:
     """Every site of the small areas. Of a large one, a cell in each group, and those within `slide` of the layout's."""
     grid, by_area = problem.terrain.grid, {}
-    places_by_kind = []
+    places_by_kind: list[Ints] = []
     for number, kind in enumerate(problem.kinds):
         area = kind.exchange.area
         if grid is None or groups is None or len(area) <= SHORT_LIST:

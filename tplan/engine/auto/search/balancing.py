@@ -54,9 +54,9 @@ def _sweep(state: State) -> None:
     stages, shifts = terms.shape[1], 0
     for position in range(totals.contested):
         cohort = np.uint32(state.agenda.contested[position])
-        row = np.int64(cohort // np.uint32(stages))
+        row = int(np.int64(cohort // np.uint32(stages)))
         born, cheapest = cohort - row * stages, 0
-        count = paths.count[row, born]
+        count = paths.size[row, born]
         if count < 2:
             continue
         for path in range(count):
@@ -175,7 +175,7 @@ def settle_all(state: State, rounds: int) -> tuple[float, float, float]:
     for row in range(len(state.born)):
         for born in range(slots.quoted.shape[1]):
             totals.dual += state.born[row, born] * state.choices.value[row, born]
-            for path in range(state.paths.count[row, born]):
+            for path in range(state.paths.size[row, born]):
                 totals.pairs += state.paths.amount[row, born, path] * state.paths.cost[row, born, path]
     for slot in range(1, totals.slots):
         totals.dual += dual_share(slots, slot)

@@ -19,7 +19,7 @@ def choose(state: State) -> None:
             agenda.touched[totals.touched] = row
             totals.touched += 1
             copy_choices(choices, state.old_choices, row)
-        count, later = near.count[row], 0.0
+        count, later = near.size[row], 0.0
         for entry in range(count):
             stay[entry], until[entry] = 0.0, stages
         for stage in range(stages - 1, -1, -1):

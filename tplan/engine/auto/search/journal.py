@@ -15,10 +15,10 @@ def copy_choices(source: Choices, target: Choices, row: int) -> None:
 
 @inlined
 def copy_paths(source: Paths, target: Paths, row: int) -> None:
-    stages = source.count.shape[1]
+    stages = source.size.shape[1]
     for born in range(stages):
-        target.count[row, born] = source.count[row, born]
-        for path in range(source.count[row, born]):
+        target.size[row, born] = source.size[row, born]
+        for path in range(source.size[row, born]):
             target.cost[row, born, path] = source.cost[row, born, path]
             target.amount[row, born, path] = source.amount[row, born, path]
             for stage in range(born, stages):

@@ -40,11 +40,16 @@ class Market:
         width, undoable = min(covering + (0 if spare_slots is None else 8), slots), 0 if spare_slots is None else rows
         discount = np.maximum(problem.case.discount / (problem.case.discount.max() or 1), 0.05)
         catalogue = st.Catalogue(
-            *(own(array, np.int64) for array in (offer.kind, offer.site)),
-            *(own(array, float) for array in (offer.opening, offer.line, problem.low, problem.high, problem.installed)),
-            own(problem.peak, np.int64),
-            discount,
-            float(problem.totals.max() / built),
+            kind=own(offer.kind, np.int64),
+            site=own(offer.site, np.int64),
+            opening=own(offer.opening, float),
+            line=own(offer.line, float),
+            low=own(problem.low, float),
+            high=own(problem.high, float),
+            installed=own(problem.installed, float),
+            peak=own(problem.peak, np.int64),
+            discount=discount,
+            typical_load=float(problem.totals.max() / built),
         )
         self.state = st.State(
             totals=np.zeros(1, st.TOTALS),

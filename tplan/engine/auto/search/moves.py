@@ -212,7 +212,7 @@ def _draw_action(menu: Menu) -> int:
 @routine
 def propose(state: State, menu: Menu, move: Move) -> int:
     """Fill `move` and count it in the menu's tallies. Returns its first action."""
-    slots, stages, anywhere = state.slots, len(menu.room), np.int64(-1)
+    slots, stages, anywhere = state.slots, len(menu.room), -1
     move.size[0] = 0
     action = _draw_action(menu)
     if not _step(state, menu, move, action, anywhere, anywhere):

@@ -31,7 +31,7 @@ def pair_cost(state: State, row: int, born: int, path: int) -> float:
             cost += state.totals[0].penalty * state.present[row, stage]
         elif slot != held:
             held, price = slot, CLOSED
-            for entry in range(near.count[row]):
+            for entry in range(near.size[row]):
                 if near.slot[row, entry] == slot and stage >= state.slots.opens[slot]:
                     price = state.arcs.price[near.arc[row, entry], stage]
             cost += price
@@ -42,7 +42,7 @@ def pair_cost(state: State, row: int, born: int, path: int) -> float:
 def _drop(state: State, row: int, born: int, path: int) -> float:
     """Returns the subscribers it carried."""
     paths = state.paths
-    amount, last = paths.amount[row, born, path], paths.count[row, born] - 1
+    amount, last = paths.amount[row, born, path], paths.size[row, born] - 1
     if amount > 0:
         carry(state, row, born, path, -amount)
     paths.cost[row, born, path], paths.amount[row, born, path] = (
@@ -51,20 +51,20 @@ def _drop(state: State, row: int, born: int, path: int) -> float:
     )
     for stage in range(born, state.present.shape[1]):
         paths.slots[row, born, path, stage] = paths.slots[row, born, last, stage]
-    paths.count[row, born] = last
+    paths.size[row, born] = last
     return amount
 
 
 @inlined
 def _add_choice(state: State, row: int, born: int) -> int:
     paths, choices = state.paths, state.choices
-    path, slot, until = paths.count[row, born], NOBODY, born
+    path, slot, until = paths.size[row, born], NOBODY, born
     for stage in range(born, state.present.shape[1]):
         if stage == until:
             slot, until = choices.slot[row, stage], choices.until[row, stage]
         paths.slots[row, born, path, stage] = slot if state.present[row, stage] else NOBODY
     paths.cost[row, born, path], paths.amount[row, born, path] = pair_cost(state, row, born, path), 0.0
-    paths.count[row, born] = path + 1
+    paths.size[row, born] = path + 1
     return path
 
 
@@ -73,9 +73,9 @@ def _review(state: State, row: int, born: int, first_visit: bool) -> int:
     """Bring one cohort's paths up to date. Returns the bits of the slots they use."""
     paths, totals, quoted = state.paths, state.totals[0], state.slots.quoted
     stages, best = quoted.shape[1], state.choices.value[row, born]
-    homeless = state.born[row, born] if paths.count[row, born] == 0 else 0.0
+    homeless = state.born[row, born] if paths.size[row, born] == 0 else 0.0
     best_path, used = -1, 0
-    for path in range(paths.count[row, born] - 1, -1, -1):
+    for path in range(paths.size[row, born] - 1, -1, -1):
         rent, bits, stale = 0.0, 0, False
         for stage in range(born, stages):
             slot = paths.slots[row, born, path, stage]
@@ -86,14 +86,14 @@ def _review(state: State, row: int, born: int, first_visit: bool) -> int:
         idle = paths.amount[row, born, path] <= 0 and cost + rent > best + IDLE_MARGIN * totals.price_scale
         if cost >= CLOSED or idle:
             homeless += _drop(state, row, born, path)
-            best_path = path if best_path == paths.count[row, born] else best_path
+            best_path = path if best_path == paths.size[row, born] else best_path
         else:
             totals.pairs += paths.amount[row, born, path] * (cost - paths.cost[row, born, path])
             paths.cost[row, born, path] = cost
             best_path = path if cost + rent <= best + 1e-10 * (totals.price_scale + abs(best)) else best_path
             used |= bits
     if best_path < 0:
-        if paths.count[row, born] == MOST_PATHS:
+        if paths.size[row, born] == MOST_PATHS:
             lightest = 0
             for path in range(1, MOST_PATHS):
                 lightest = path if paths.amount[row, born, path] < paths.amount[row, born, lightest] else lightest
@@ -112,14 +112,14 @@ def extend(state: State) -> None:
         row = agenda.queue[position]
         first_visit, used = agenda.extended_in[row] != totals.trial, 0
         agenda.extended_in[row] = totals.trial
-        if first_visit and len(state.old_paths.count):
+        if first_visit and len(state.old_paths.size):
             copy_paths(state.paths, state.old_paths, row)
         for born in range(stages):
             used |= bit(state.choices.slot[row, born])
             if state.born[row, born] > 0:
                 used |= _review(state, row, born, first_visit)
                 cohort = row * stages + born
-                if state.paths.count[row, born] > 1 and agenda.contested_in[cohort] != totals.trial:
+                if state.paths.size[row, born] > 1 and agenda.contested_in[cohort] != totals.trial:
                     agenda.contested_in[cohort] = totals.trial
                     agenda.contested[totals.contested] = cohort
                     totals.contested += 1

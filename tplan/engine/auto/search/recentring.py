@@ -17,7 +17,7 @@ def _count_pairs(state: State, slot: int, laid: Floats) -> float:
     for arc in range(arcs.start[site], arcs.start[site + 1]):
         row = arcs.row[arc]
         for born in range(stages if state.choices.used[row] & bit(slot) else 0):
-            for path in range(paths.count[row, born]):
+            for path in range(paths.size[row, born]):
                 held = NOBODY
                 for stage in range(born, stages):
                     there = paths.slots[row, born, path, stage]

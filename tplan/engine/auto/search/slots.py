@@ -4,8 +4,6 @@ The price is that of an augmented Lagrangian: the true marginal cost between the
 spring about CENTRE at and beyond them. Moving CENTRE to the price, again and again, meets the limits.
 """
 
-import numpy as np
-
 from tplan.engine.auto.jit import inlined, routine
 from tplan.engine.auto.search.journal import enqueue
 from tplan.engine.auto.search.state import (
@@ -30,8 +28,8 @@ from tplan.model.arrays import Floats
 
 
 @inlined
-def bit(slot: int) -> np.int64:
-    return np.int64(1) << (slot & 63)
+def bit(slot: int) -> int:
+    return 1 << (slot & 63)
 
 
 @inlined
@@ -119,9 +117,9 @@ def link(state: State, slot: int, option: int) -> None:
     near, arcs, site = state.near, state.arcs, state.catalogue.site[option]
     for arc in range(arcs.start[site], arcs.start[site + 1]):
         row = arcs.row[arc]
-        count = near.count[row]
+        count = near.size[row]
         if count < near.slot.shape[1]:
-            near.slot[row, count], near.arc[row, count], near.count[row] = slot, arc, count + 1
+            near.slot[row, count], near.arc[row, count], near.size[row] = slot, arc, count + 1
     state.totals[0].work += 3 * (arcs.start[site + 1] - arcs.start[site])
 
 
@@ -131,11 +129,11 @@ def unlink(state: State, slot: int, option: int) -> None:
     near, arcs, site = state.near, state.arcs, state.catalogue.site[option]
     for arc in range(arcs.start[site], arcs.start[site + 1]):
         row = arcs.row[arc]
-        last = near.count[row] - 1
+        last = near.size[row] - 1
         for position in range(last, -1, -1):
             if near.slot[row, position] == slot:
                 near.slot[row, position], near.arc[row, position] = near.slot[row, last], near.arc[row, last]
-                near.count[row] = last
+                near.size[row] = last
                 break
         if state.choices.used[row] & bit(slot):
             enqueue(state, row)

@@ -54,7 +54,7 @@ class Choices(NamedTuple):
 
 
 class Paths(NamedTuple):
-    count: Ints  # [row, stage born]
+    size: Ints  # [row, stage born]
     slots: Ints  # [row, stage born, path, stage]
     cost: Floats  # [row, stage born, path], of its pairs
     amount: Floats  # [row, stage born, path]
@@ -71,7 +71,7 @@ class Slots(NamedTuple):
 class Near(NamedTuple):
     """The slots that each row has an arc to."""
 
-    count: Ints
+    size: Ints
     slot: Ints  # [row, position]
     arc: Ints
 

@@ -27,7 +27,7 @@ POLISHED_SWAPS = 4000
 def home(
     tracer: Tracer, layout: Layout, thorough: bool, remaining: Callable[[], float] = lambda: math.inf
 ) -> tuple[Design | None, float]:
-    """A design that meets the demand and the limits, or None if none was found for this layout; and the work it took."""
+    """A design that meets the demand and the limits, or None if none was found; and the work it took."""
     work = 0.0
     rank = FIRST_RANK if tracer.problem.terrain.grid else 3 * FIRST_RANK
     while len(layout.kind):

@@ -14,7 +14,7 @@ SHORT_LIST = 40
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """An *option* is one kind at one site; they are sorted by site. An exchange with existing pairs has its own site."""
+    """An *option* is one kind at one site; they are sorted by site. One with existing pairs has a site to itself."""
 
     place: Ints  # [site]
     owner: Ints  # [site]

@@ -45,7 +45,7 @@ class Tracer:
         return self.radius_field(km, np.arange(len(km)))
 
     def radius_field(self, km: Floats, places: Ints) -> Floats:
-        """A radius field under which each row has an arc to the sites within `km` of its members, at sorted `places`."""
+        """A radius field that gives each row an arc to the sites within `km` of its members, at sorted `places`."""
         terrain, cohorts = self.problem.terrain, self.cohorts
         by_row = np.zeros(cohorts.rows)
         np.maximum.at(by_row, cohorts.member_row, km[np.searchsorted(places, cohorts.member_place)])

@@ -34,8 +34,9 @@ def _usual_seconds(problem: Problem) -> float:
 
 
 def _bound_then_search(problem: Problem, cells: Cohorts, lane: Lane) -> Iterator[None]:
-    prover = Prover(problem, lane)
-    proving, searching = prover.prove(), Searcher(problem, cells, lane).search()
+    searcher = Searcher(problem, cells, lane)
+    prover = Prover(problem, lane, searcher.try_out)
+    proving, searching = prover.prove(), searcher.search()
     branching_share = 1.0 if len(problem.kinds) <= BRANCHING_KINDS and problem.counts.max() == 1 else 0.35
     lead = 0.0
     while True:

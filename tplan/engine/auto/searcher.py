@@ -57,17 +57,17 @@ class Searcher:
         problem, lane = self.problem, self.lane
         self.layout = lane.board.layout or first_layout(problem, lane.rng, self.given)
         if self.given is not None:
-            yield from self._finish()
+            yield from self.try_out(self.layout)
         if not _has_a_choice(problem):
             self.round = 1
-            yield from self._finish()
+            yield from self.try_out(self.layout)
             return
         seconds = FIRST_SECONDS * max(len(self.layout.kind), 10)
         if lane.board.layout is None:
-            yield from self._finish(thorough=False)
+            yield from self.try_out(self.layout, thorough=False)
             self.round = 1
             yield from self._anneal(Heat(1, COARSE // 2, 0.003, 0.003), min(2 * seconds, lane.left / 10))
-            yield from self._finish(thorough=False)
+            yield from self.try_out(self.layout, thorough=False)
         while (spare := lane.left - self.closing_seconds) > 0.02 * lane.now or (self.round < 2 and lane.left > 0):
             self.round += 1
             longest = LONGEST_SECONDS * max(len(self.layout.kind), 5)
@@ -96,7 +96,7 @@ class Searcher:
             if self.lane.left > self.closing_seconds or self.round <= 2:
                 yield from self._anneal(heat, max(end - self.lane.now, 0) * heat.share / to_come)
             to_come -= heat.share
-        yield from self._finish()
+        yield from self.try_out(self.layout)
 
     def _anneal(self, heat: Heat, seconds: float) -> Iterator[None]:
         problem, lane, layout = self.problem, self.lane, self.layout
@@ -133,9 +133,9 @@ class Searcher:
         weight = problem.case.demand.sum(axis=0).astype(float)
         return group_cells(grid, weight, count, 64 if for_sites else problem.widest_group, self.lane.rng)
 
-    def _finish(self, thorough: bool = True) -> Iterator[None]:
+    def try_out(self, layout: Layout, thorough: bool = True) -> Iterator[None]:
         """Home the layout on the cells, and offer the plan."""
-        problem, lane, layout, began = self.problem, self.lane, self.layout, self.lane.now
+        problem, lane, began = self.problem, self.lane, self.lane.now
         if layout.key in self.homed:
             return
         if thorough:

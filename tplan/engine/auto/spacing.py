@@ -6,6 +6,7 @@ capacity or reach asks for more.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter
@@ -17,10 +18,20 @@ from tplan.model.geometry import Grid
 
 SHAPE = 1.0  # twice the mean distance from the middle of a unit square: closing an exchange is easier than opening one
 HEADROOM = 1.2
+GOLDEN = (5**0.5 - 1) / 2
 
 
-def spread_targets(problem: Problem, grid: Grid, kinds: Ints) -> list[tuple[int, int]]:
-    """A stage and a place for each exchange worth having, if all were like the given kinds; soonest first."""
+class Target(NamedTuple):
+    stage: int
+    place: int
+    load: float  # the most that its district will need
+
+
+def spread_targets(problem: Problem, grid: Grid, kinds: Ints) -> list[Target]:
+    """One for each exchange worth having, if all were like the given kinds (a kind may be listed many times).
+
+    They come soonest first, and in an order that leaves no part of the map to the end.
+    """
     places = problem.case.inhabited
     wanted = _exchanges_per_cell(problem, grid, kinds)
     position = np.array(np.divmod(places, grid.cols)) * [[grid.height_m], [grid.width_m]]
@@ -29,11 +40,14 @@ def spread_targets(problem: Problem, grid: Grid, kinds: Ints) -> list[tuple[int,
     targets = []
     for cells in np.split(order, np.flatnonzero(np.diff(piece[order])) + 1):
         counts = np.maximum.accumulate(np.maximum(np.rint(wanted[:, cells].sum(axis=1)), demand[:, cells].any(axis=1)))
-        for stage, district in _districts(cells, counts.astype(np.int64), wanted, position):
+        for number, (stage, district) in enumerate(_districts(cells, counts.astype(np.int64), wanted, position)):
             middle = np.average(position[:, district], axis=1, weights=demand[:, district].sum(axis=0))
             off_centre = np.abs(position[:, district] - middle[:, None]).sum(axis=0)
-            targets.append((stage, int(places[district[off_centre.argmin()]])))
-    return sorted(targets, key=lambda target: target[0])
+            load = float(demand[:, district].sum(axis=1).max())
+            targets.append(
+                (stage, number * GOLDEN % 1, Target(stage, int(places[district[off_centre.argmin()]]), load))
+            )
+    return [entry[-1] for entry in sorted(targets)]
 
 
 def _exchanges_per_cell(problem: Problem, grid: Grid, kinds: Ints) -> Floats:

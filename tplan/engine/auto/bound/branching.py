@@ -8,9 +8,10 @@ import numpy as np
 
 from tplan.engine.auto.bound.relaxation import Branch
 from tplan.engine.auto.bound.volume import Ascent
+from tplan.engine.auto.problem import Layout
 from tplan.model.arrays import Bools, Floats
 
-MOST_LAPS = 6
+MOST_LAPS, LEAF_LAPS = 6, 40
 MOST_BYTES = 400e6
 UNDECIDED = 0.02
 
@@ -19,6 +20,7 @@ class Tree:
     def __init__(self, root: Ascent) -> None:
         self.relaxation, self.nodes = root.relaxation, 0
         self._open: list[tuple[float, int, Branch]] = []
+        self.leaves: list[Layout] = []  # of the parts that cannot be split: they may beat the best plan
         self._order = itertools.count()
         self._closed = np.inf  # the lowest bound among the parts that cannot be split
         self._split(root, root.value, np.inf)
@@ -34,7 +36,7 @@ class Tree:
             return False
         return len(self._open) * self._open[0][2].pay.nbytes < MOST_BYTES
 
-    def step(self, cost: float) -> Ascent:
+    def step(self, cost: float) -> None:
         """Work on the part with the lowest bound, knowing a plan at this cost."""
         inherited, _, branch = heapq.heappop(self._open)
         self.nodes += 1
@@ -46,9 +48,15 @@ class Tree:
             ascent.lap(cost * 1.005)
             if ascent.steps > 30 and ascent.value - before < 0.05 * (cost - ascent.value):
                 break
+        # A part that cannot be split keeps its bound for good, so that is first raised as far as it goes.
+        values = [-np.inf] * 4
+        while ascent.value < cost and len(values) < LEAF_LAPS and self._choose(ascent.branch, ascent.usage) is None:
+            values.append(ascent.value)
+            if values[-1] - values[-5] < 0.02 * (cost - ascent.value):
+                break
+            ascent.lap(cost * 1.005)
         if ascent.value < cost:
             self._split(ascent, max(ascent.value, inherited), cost)
-        return ascent
 
     def _split(self, ascent: Ascent, bound: float, cost: float) -> None:
         relaxation = self.relaxation
@@ -56,6 +64,7 @@ class Tree:
         choice = self._choose(branch, ascent.usage * branch.allowed)
         if choice is None:
             self._closed = min(self._closed, bound)
+            self.leaves.append(ascent.layout())
             return
         unit, inside = choice
         forced = branch.forced.copy()

@@ -1,7 +1,7 @@
 """The bound's side of a solve: counting, then the relaxation, then branching or finer and finer certificates."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from tplan.engine.auto.network.cohorts import cell_cohorts, merge
 from tplan.engine.auto.network.grouping import group_cells
 from tplan.engine.auto.network.offer import shortlist
 from tplan.engine.auto.network.tracer import TooManyArcs, Tracer
-from tplan.engine.auto.problem import Problem
+from tplan.engine.auto.problem import Layout, Problem
 from tplan.model.arrays import Ints
 
 DIRECT_SITES = 6000  # up to here, the relaxation takes every site
@@ -26,8 +26,8 @@ MOST_LAPS = 60
 
 
 class Prover:
-    def __init__(self, problem: Problem, lane: Lane) -> None:
-        self.problem, self.lane = problem, lane
+    def __init__(self, problem: Problem, lane: Lane, try_out: Callable[[Layout], Iterator[None]]) -> None:
+        self.problem, self.lane, self.try_out = problem, lane, try_out
         self.branching = False
 
     def prove(self) -> Iterator[None]:
@@ -62,6 +62,8 @@ class Prover:
             tree.step(cost)
             lane.spend(tree.relaxation.work - before)
             lane.prove(min(tree.bound, cost), tree.nodes)
+            while tree.leaves:
+                yield from self.try_out(tree.leaves.pop())
             yield
 
     def _by_certificates(self) -> Iterator[None]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tplan.engine.auto.bound.relaxation import Answer, Branch, Relaxation
+from tplan.engine.auto.problem import Layout
 from tplan.model.arrays import Floats
 
 LAP = 25  # steps between looks at every column
@@ -79,6 +80,12 @@ class Ascent:
         appeal = np.zeros(relaxation.offer.opening.shape)
         appeal[relaxation.option, relaxation.columns.opens] = 1 / (1 + (self.answer.regret / typical) ** 2)
         return np.maximum(appeal, 0.03)
+
+    def layout(self) -> Layout:
+        """The openings that the relaxation mostly makes."""
+        relaxation, chosen = self.relaxation, np.flatnonzero(self.usage > 0.5)
+        place, opens = relaxation.offer.place[relaxation.columns.site[chosen]], relaxation.columns.opens[chosen]
+        return Layout(relaxation.kind[chosen], place, opens, np.zeros((len(chosen), relaxation.problem.stages)))
 
     def _mix(self, unmet: Floats) -> float:
         """The share of the newest shortfall that makes the mean shortest, within bounds."""

@@ -76,7 +76,7 @@ class Ascent:
 
     def appeal(self, cost: float) -> Floats:
         """[option, stage]: from 1 for the openings that the relaxation likes, down towards 0."""
-        relaxation, typical = self.relaxation, 0.04 * cost / max(self.usage.sum(), 1)
+        relaxation, typical = self.relaxation, 0.04 * cost / max(self.usage.sum(), 1) or 1.0
         appeal = np.zeros(relaxation.offer.opening.shape)
         appeal[relaxation.option, relaxation.columns.opens] = 1 / (1 + (self.answer.regret / typical) ** 2)
         return np.maximum(appeal, 0.03)

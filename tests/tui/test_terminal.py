@@ -9,7 +9,7 @@ import pytest
 
 import tplan
 from tests.support.processes import TPLAN, has_ended, solvers_of
-from tests.tui.pseudo_terminal import Terminal
+from tests.tui.pseudo_terminal import Terminal, words_of
 from tplan.tui.recovery import kept_plan
 
 COLOUR_CODE = re.compile(rb"\x1b\[(?:\d+;)*(?:3[0-8]|4[0-8]|9[0-7]|10[0-7])[;m]")
@@ -75,6 +75,14 @@ def test_what_is_typed_ahead_goes_to_the_dialog_that_was_asked_for(hamlet, home)
         terminal.type("wsq.json\r")
         terminal.until("Saved sq.json")
     assert tplan.load_plan(home / "sq.json", tplan.load(hamlet)).cost.total == 3225
+
+
+def test_keys_that_arrive_together_act_in_their_order(home):
+    with Terminal(cwd=home) as terminal:
+        terminal.until("River town")
+        terminal.type("\x1b[B\x1b[B\r")
+        terminal.until("Row ")
+        assert b"[2030] 2040" in words_of(terminal.output), "the third case, hamlet, has these two stages"
 
 
 def test_sigterm_while_editing_ends_the_editor_too(hamlet):

@@ -22,7 +22,7 @@ LIKELY_IMPORTS = ("scipy.sparse.csgraph", "tplan.engine.conduct", "scipy.ndimage
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # at the usual 700, collections take a tenth of the imports' time
+    gc.set_threshold(100_000)  # at the usual 700, collections slow the imports
     # Solvers print behind Python's back, so the events get a descriptor of their own.
     events = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)

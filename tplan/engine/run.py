@@ -80,13 +80,12 @@ class Run:
         self.consider(plan, step, iteration)
         return plan
 
-    def consider(self, plan: Plan, step: str, iteration: int = 0) -> bool:
+    def consider(self, plan: Plan, step: str, iteration: int = 0) -> None:
         """Publish a plan if it is the cheapest yet."""
         with self._lock:
-            if better := plan.cost.total < self.cost * (1 - ROUNDING):
+            if plan.cost.total < self.cost * (1 - ROUNDING):
                 self.best = plan
                 self.log(step, f"better plan, {len(plan.design.built)} built", iteration, plan)
-            return better
 
     def prove(self, lower_bound: float, step: str = "bound", iteration: int = 0) -> None:
         """Record a bound that holds for every plan of the whole case."""

@@ -11,7 +11,6 @@ from tplan.model.arrays import Floats
 LAP = 25  # steps between looks at every column
 LOOKS, FULL_LOOKS = 3, 10
 WATCHED = 0.12  # columns within this share of an exchange's cost of opening are looked at in every step
-RULE_WEIGHT = 1.0
 SLOWING, FASTEST = 0.6, 2.0
 LONGEST_STEP = 0.1
 MOST_MIX = 0.2
@@ -49,7 +48,7 @@ class Ascent:
         watched = np.flatnonzero(
             branch.allowed & ((answer.regret < WATCHED * 0.4 * target / built) | (self.usage > 1e-3))
         )
-        rule_pace = RULE_WEIGHT * relaxation.scale.sum() * relaxation.problem.totals.max() / built**2
+        rule_pace = relaxation.scale.sum() * relaxation.problem.totals.max() / built**2
         top, gains = answer.value, 0
         for _ in range(LAP):
             self.steps += 1

@@ -15,9 +15,7 @@ from tplan.engine.auto.search.state import EMPTY, LOAD, NOBODY, State
 from tplan.engine.auto.search.trial import Record, attempt
 from tplan.engine.auto.search.trunks import Trunks
 
-ACTIONS = ("slide", "re-date", "close", "open", "jump", "reshape", "re-centre")
-RESHAPE, RECENTRE = 5, 6
-TRIED, TAKEN = range(2)
+RESHAPING = 0.5  # the share of the work to spend on reshapes
 SWEEPS = 3
 STIRRED = 0.04  # of a typical load: a smaller change does not call for re-centring
 
@@ -101,7 +99,6 @@ def anneal(
         totals.work += 700
         began, short, draw = totals.work, shortfall(menu), uniform(menu)
         if draw < 0.02:
-            action = RECENTRE
             taken = _recentre(state, menu, trunks, move, record, 1 + int(uniform(menu) * (totals.slots - 1)))
         else:
             action = propose(state, menu, move)
@@ -110,15 +107,12 @@ def anneal(
                 retract(state, menu, move)
                 continue
             allowed = mended * totals.penalty - temperature * math.log(1 - uniform(menu))
-            if action != SLIDE and mended == 0 and record.work[RESHAPE] < record.reshaping * totals.work:
-                action = RESHAPE
+            if action != SLIDE and mended == 0 and record.reshape_work[0] < RESHAPING * totals.work:
                 taken = _reshape(state, menu, trunks, move, back, record, allowed, leeway * uniform(menu))
+                record.reshape_work[0] += totals.work - began
             else:
                 taken = attempt(state, menu, trunks, move, record, allowed)
         record.cost[0] -= (short - shortfall(menu)) * totals.penalty
-        record.work[action] += totals.work - began
-        record.counts[action, TRIED] += 1
-        record.counts[action, TAKEN] += taken
         if taken and record.cost[0] < record.cost[1]:
             record.cost[1] = record.cost[0]
             for slot in range(len(record.option)):

@@ -6,7 +6,7 @@ from tplan.engine.auto.network.arcs import Arcs
 from tplan.engine.auto.network.cohorts import Cohorts
 from tplan.engine.auto.network.offer import Offer
 from tplan.engine.auto.problem import Layout, Problem
-from tplan.engine.auto.search.annealing import ACTIONS, anneal
+from tplan.engine.auto.search.annealing import anneal
 from tplan.engine.auto.search.market import Market
 from tplan.engine.auto.search.menu import build_menu
 from tplan.engine.auto.search.moves import Move
@@ -17,7 +17,6 @@ from tplan.engine.auto.search.trunks import charge_trunks
 from tplan.model.arrays import Floats
 
 SLICE_WORK = 2e7
-RESHAPING = 0.5
 LEEWAY = 0.2
 PRECISION = 0.05  # of the temperature: how exactly a move is costed
 
@@ -46,9 +45,7 @@ class Chain:
             cost=np.full(2, np.inf),
             option=slots.option.copy(),
             opens=slots.opens.copy(),
-            counts=np.zeros((len(ACTIONS), 2), np.int64),
-            work=np.zeros(len(ACTIONS)),
-            reshaping=RESHAPING,
+            reshape_work=np.zeros(1),
             stirred=np.zeros(len(slots.option), np.int64),
             laid=np.zeros((cohorts.rows, problem.stages + 1)),
             surcharge=np.zeros(problem.stages),

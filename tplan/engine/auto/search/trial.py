@@ -21,9 +21,7 @@ class Record(NamedTuple):
     cost: Floats  # the current layout's, and the best's
     option: Ints  # [slot], of the best
     opens: Ints
-    counts: Ints  # [action, tried or taken]
-    work: Floats  # [action]
-    reshaping: float  # the share of the work to spend on reshapes
+    reshape_work: Floats  # one number
     stirred: Ints  # [slot], scratch
     laid: Floats  # [row, stage + 1], scratch
     surcharge: Floats  # [stage], scratch
@@ -65,7 +63,7 @@ def _apply(state: State, trunks: Trunks, move: Move, surcharge: Floats) -> None:
         if option != EMPTY:
             if old != option:
                 link(state, slot, option)
-            notify(state, slot, option != EMPTY)
+            notify(state, slot, True)
 
 
 @routine

@@ -1,4 +1,4 @@
-"""The bundled cases, and the 1981 method on the reference cases."""
+"""The bundled cases by both methods, and the 1981 method on the reference cases."""
 
 import csv
 from functools import cache
@@ -9,17 +9,29 @@ import pytest
 import tplan
 from tests.support.reference import REFERENCE, needs_reference, referee
 from tests.support.small_cases import searched
-from tplan.engine.conduct import conduct
 from tplan.engine.options import Options
+from tplan.engine.pipeline import run_pipeline
 from tplan.engine.run import Run
 from tplan.files.bundled import bundled_cases, find_case
 
 BUNDLED = ["expansion", "fibre", "hamlet", "pendotiba"]
+AUTO = [
+    ("expansion", 1_102_280, 0.19),
+    ("fibre", 1_231_973, 0.04),
+    ("hamlet", 3225, 0),
+    ("pendotiba", 313_085_642, 0.09),
+]
 
 
 @cache
 def solved(name):
     return searched(tplan.load(name))[0].best
+
+
+@cache
+def solved_by_auto(name):
+    run_pipeline(run := Run(tplan.load(name)))
+    return run.best.with_bound(run.lower_bound)
 
 
 def refereed(case_file, plan, folder):
@@ -89,10 +101,18 @@ def test_the_fibre_pool_is_held_to_its_reach():
     assert 1 < len(plan.design.built) < len(plan.case.exchanges)
 
 
+@pytest.mark.parametrize(("name", "cost", "gap"), AUTO)
+def test_auto_solves_each_bundled_case_at_least_as_well_as_the_1981_method(name, cost, gap):
+    plan = solved_by_auto(name)
+    assert plan.cost.total <= min(solved(name).cost.total * (1 + 1e-9), cost * 1.002)
+    assert plan.gap <= gap + 1e-6
+
+
 @needs_reference
 @pytest.mark.parametrize("name", BUNDLED)
 def test_the_referee_accepts_each_bundled_case(name, tmp_path):
-    assert refereed(find_case(name), solved(name), tmp_path)["total"] == pytest.approx(solved(name).cost.total)
+    for plan in (solved(name), solved_by_auto(name)):
+        assert refereed(find_case(name), plan, tmp_path)["total"] == pytest.approx(plan.cost.total)
 
 
 @needs_reference
@@ -118,8 +138,8 @@ def test_the_tiny_cases_get_the_right_verdict_and_never_beat_their_optimum():
         run = Run(tplan.load(folder / row["case"]), Options("thesis"))
         if row["optimum"] == "infeasible":
             with pytest.raises(tplan.Infeasible):
-                conduct(run)
+                run_pipeline(run)
         else:
-            conduct(run)
+            run_pipeline(run)
             assert run.best is not None, row
             assert (run.lower_bound or 0) - 1e-5 <= float(row["optimum"]) <= run.cost + 1e-5, row

@@ -5,8 +5,8 @@ import pytest
 
 import tplan
 from tests.support.sketch import calls, sketch, sketched, with_prices_times
-from tplan.engine.conduct import conduct
 from tplan.engine.options import METHODS, Options
+from tplan.engine.pipeline import run_pipeline
 from tplan.engine.run import Run
 
 
@@ -14,7 +14,7 @@ from tplan.engine.run import Run
 def solve(request):
     def solved(case):
         run = Run(case, Options(method=request.param))
-        conduct(run)
+        run_pipeline(run)
         return run.best
 
     return solved

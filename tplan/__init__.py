@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface; everything in the subpackages may change.
 """
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +16,7 @@ if TYPE_CHECKING:
     from tplan.files.case_file import from_dict, load
     from tplan.files.importing.importer import import_case
     from tplan.files.plan_file import load_plan, save_plan
-    from tplan.model.case import Case
-    from tplan.model.plan import Plan
+    from tplan.model import Case, Plan
     from tplan.render.exporting.exporter import export
     from tplan.render.report import report
     from tplan.study.comparison import compare
@@ -44,28 +44,27 @@ __all__ = [
     "sweep",
 ]
 
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
 # Imported on first use, so that `tplan --help` does not wait for numpy.
 _HOMES = {
-    "Case": "model.case",
-    "Plan": "model.plan",
-    "Progress": "engine.progress",
-    "compare": "study.comparison",
-    "export": "render.exporting.exporter",
-    "from_dict": "files.case_file",
-    "import_case": "files.importing.importer",
-    "load": "files.case_file",
-    "load_plan": "files.plan_file",
-    "report": "render.report",
-    "save_plan": "files.plan_file",
-    "solve": "engine.solve",
-    "sweep": "study.sweeping",
+    "model": ("Case", "Plan"),
+    "engine.progress": ("Progress",),
+    "engine.solve": ("solve",),
+    "files.case_file": ("from_dict", "load"),
+    "files.importing.importer": ("import_case",),
+    "files.plan_file": ("load_plan", "save_plan"),
+    "render.exporting.exporter": ("export",),
+    "render.report": ("report",),
+    "study.comparison": ("compare",),
+    "study.sweeping": ("sweep",),
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'tplan' has no attribute {name!r}")
-    return getattr(import_module(f"tplan.{_HOMES[name]}"), name)
+    for home in (home for home, names in _HOMES.items() if name in names):
+        return getattr(import_module(f"tplan.{home}"), name)
+    raise AttributeError(f"module 'tplan' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -42,7 +42,7 @@ def test_version(tplan_command):
         (["--scenario", "boom", "solve", "."], "The command comes first"),
         (["help"], "`tplan --help`"),
         (["nowhere.toml"], "nowhere.toml"),
-        (["sweep", ".", "-o", "study", "--jobs", "0"], "--jobs: 0 will not do"),
+        (["sweep", ".", "-o", "study", "--jobs", "0"], "--jobs: invalid value 0"),
         (["report", ".", "plan.json", "--lang", "pt", "--json"], "not both"),
         (["solve"], "Missing argument 'CASE'"),
         (["solve", ".", "--time-limt", "3"], "--time-limit"),

@@ -52,7 +52,7 @@ def test_keep_tries_a_plan_under_another_forecast(tplan_command):
     assert plan["cost"]["total"] == 1600 + 1000
 
 
-def test_start_never_returns_a_dearer_plan_even_with_no_time(tplan_command):
+def test_start_never_returns_a_more_expensive_plan_even_with_no_time(tplan_command):
     write_road_plan(Path("plan.json"), 2030)
     result = tplan_command("solve", ".", "--json", "--start", "plan.json", "-o", "plan.json", "--time-limit", "0.001")
 

@@ -1,14 +1,19 @@
 """The frozen samples mean what they meant when format 1 was released."""
 
 import json
+import shutil
 import tomllib
+from dataclasses import fields, make_dataclass
 
 import numpy as np
 import pytest
 
 import tplan
 from tests.support.reference import REFERENCE, needs_reference, referee
+from tplan.files.case.digest import digest
 from tplan.files.schema import json_schema
+from tplan.study.folder import load_study
+from tplan.study.task import Task
 
 PLANS = [
     ("grid/case.toml", "grid/plan.json", 49_564_483.82),
@@ -16,6 +21,12 @@ PLANS = [
     ("table/case.toml", "table/plan.json", 337_760),
     ("grid/case.toml", "grid/boom-plan.json", 70_928_137.86),
 ]
+DIGESTS = {
+    "grid/plan.json": "2fffb8ec2f3bdc25eb3d391eaa8181c1",
+    "grid/layers-plan.json": "3a301f040f7cb115ebbb27e8ddfe9d0d",
+    "table/plan.json": "b17fe648e13866e1c88423182f72f20f",
+    "grid/boom-plan.json": "ef039b23b04e11e52c423c8a7e211c54",
+}
 
 
 @pytest.mark.parametrize(("case", "plan", "total"), PLANS)
@@ -101,3 +112,34 @@ def test_reference_cases_are_read_without_guessing(pattern):
     cases = [tplan.load(file) for file in (REFERENCE / "cases").glob(pattern)]
     assert cases
     assert [notice for case in cases for notice in case.notices if "no subscribers" not in notice] == []
+
+
+@pytest.mark.parametrize(("case", "plan", "total"), PLANS)
+def test_a_frozen_plan_has_the_digest_of_its_case(samples, case, plan, total):
+    read = tplan.load_plan(samples / plan, tplan.load(samples / case))
+    assert read.case.source.digest == DIGESTS[plan]
+
+
+def test_a_new_field_changes_only_the_digests_of_cases_that_use_it(samples):
+    case = tplan.load(samples / "grid")
+    later = make_dataclass("Case", [("budget", object, None)], bases=(tplan.Case,), frozen=True, eq=False)
+    same = {field.name: getattr(case, field.name) for field in fields(case)}
+    assert digest(later(**same)) == DIGESTS["grid/plan.json"]
+    assert len({digest(later(**same, budget=budget)) for budget in (None, 0, np.ones(3), np.zeros(3))}) == 4
+
+
+def test_a_place_has_the_label_that_the_manual_uses(samples):
+    grid, table = (tplan.load(samples / name).geometry for name in ("grid", "table"))
+    assert (grid.label(8), table.label(0)) == ((2, 3), "Icaraí")
+
+
+def test_a_frozen_sweep_opens_and_needs_no_solve(samples, tmp_path, monkeypatch):
+    folder = shutil.copytree(samples.with_name("v1-sweep"), tmp_path / "road")
+    frozen = load_study(folder / "study")
+    assert [run.total for run in frozen.runs] == [800, 1000, None]
+    assert frozen.runs[1].outcome.openings[0].xy_km == (9, 1)
+    assert frozen.regret.least_worst.taken_by == (2,)
+    # A sweep solves again whatever another version solved.
+    monkeypatch.setattr(Task.__init__, "__defaults__", (None, "1.0.0"))
+    monkeypatch.setattr("tplan.study.workers.perform", lambda *_: pytest.fail("solved again"))
+    assert tplan.sweep(tplan.load(folder), {"demand.scale": [1, 2, 9]}, folder / "study", method="thesis") == frozen

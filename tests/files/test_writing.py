@@ -2,8 +2,8 @@ import pytest
 
 import tplan
 from tplan.files.atomic import check_writable, replacing, write_atomically
+from tplan.files.bundled import write_starter
 from tplan.files.spreadsheet import csv_text
-from tplan.files.starter import write_starter
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -137,7 +137,7 @@ def test_coarser_cells_keep_straits_isthmuses_and_islets(tmp_path, imported):
     people[18:, :9] = people[18:, 21:30] = people[18, 9:21] = 10  # joined by an isthmus as thin
     people[3, 39] = 7
     case = imported(write_asc(tmp_path / "a.asc", people), nodata="obstacle", cell_size=300)
-    totals = np.bincount(case.geometry.pieces, case.demand[0])
+    totals = np.bincount(case.geometry.components, case.demand[0])
     assert sorted(totals[totals > 0]) == [7, 72, 108, 2280]
     assert "The source has demand on 4 separate pieces of land" in notices(case)
 
@@ -153,7 +153,7 @@ def test_a_case_with_islands_solves_as_it_stands(tmp_path, imported):
     people = [[900, 800, SEA, 700, SEA, 1], [900, SEA, SEA, 600, SEA, SEA], [SEA, SEA, 2, SEA, SEA, 30]]
     case = imported(write_asc(tmp_path / "a.asc", people), nodata="obstacle")
     plan = tplan.solve(case, method="thesis")
-    assert len(set(case.geometry.pieces[plan.design.sites[plan.design.built]])) == 5
+    assert len(set(case.geometry.components[plan.design.sites[plan.design.built]])) == 5
 
 
 def test_obstacles_that_cover_everything_or_nothing(tmp_path, imported):

@@ -143,4 +143,4 @@ def test_totals_are_conserved(tmp_path, imported, seed):
     assert case.demand[0].sum() == round(np.nansum(values))
     assert (np.diff(case.demand, axis=0) >= 0).all()
     if options["islands"] != "keep":
-        assert len(set(case.geometry.pieces[case.inhabited])) == 1
+        assert len(set(case.geometry.components[case.inhabited])) == 1

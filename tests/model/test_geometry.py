@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from tplan.model.case import Cable
-from tplan.model.geometry import DistanceTable, Grid, describe_places
+from tplan.model.geometry import describe_places
+from tplan.model.geometry.grid import Grid
+from tplan.model.geometry.table import DistanceTable
 
 
 def grid_of(picture, width=1000, height=1000):
@@ -30,7 +32,7 @@ def test_no_path_crosses_a_wall_or_wraps_round_an_edge(picture):
     grid = grid_of(picture)
     assert np.isinf(grid.km_from(0)[[5, 8]]).all()
     assert grid.path(0, 8) == []
-    assert grid.pieces[0] != grid.pieces[8]
+    assert grid.components[0] != grid.components[8]
 
 
 def test_a_long_detour_is_measured_in_full():

@@ -9,11 +9,11 @@ from rich.cells import cell_len
 import tplan
 from tests.support.small_cases import design_of, grid_case
 from tplan.model.costing import evaluate
-from tplan.render.area_map import ruler
 from tplan.render.areas import service_areas
 from tplan.render.case_summary import case_summary
 from tplan.render.figures import bar, money
 from tplan.render.report import rich_report, summary
+from tplan.render.text_map import ruler
 
 SAMPLES = Path(__file__).parents[1] / "fixtures" / "v1"
 AWKWARD = ["[red]A[/]", "\x1b[2JB", "C\nD\u202e", ":smile: {0}", "東京局", "Col·legi"]

@@ -149,7 +149,7 @@ def test_a_decision_is_held_by_any_members_of_a_pool_but_only_if_offered():
     design = first_stage_design((("East", (1, 4)),), tplan.from_dict(document))
 
     assert (design.sites.tolist(), design.opens.tolist()) == ([0, 3, -1], [0, 0, -1])
-    with pytest.raises(tplan.Infeasible, match="East is not on offer"):
+    with pytest.raises(tplan.Infeasible, match="East is not a candidate"):
         first_stage_design((("East", (1, 4)),), tplan.from_dict(document, scenario="no_land"))
 
 

@@ -241,4 +241,4 @@ def test_a_killed_sweep_run_again_loses_no_finished_run(tmp_path, capsys):
     assert table(study / "results.csv")[0] == first_row
     assert [row["total"] for row in table(study / "results.csv")] == ["1000.0", "1000.0"]
     assert all(json.loads(path.read_text()) for path in study.glob("*/*"))
-    assert "least worst" in capsys.readouterr().out
+    assert "Minimax regret" in capsys.readouterr().out

@@ -5,7 +5,7 @@ from collections import deque
 from functools import cache
 from itertools import product
 
-from tplan.model.geometry import Grid
+from tplan.model.geometry.grid import Grid
 
 
 def optimum(case):

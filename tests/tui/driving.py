@@ -27,8 +27,8 @@ class User:
         return "\n".join(strip.text for strip in self.strips)
 
     @property
-    def desk(self):
-        return self.app.case_screen.desk
+    def controller(self):
+        return self.app.case_screen.controller
 
     @property
     def map(self):
@@ -63,10 +63,10 @@ class User:
 
     async def solve(self, sees):
         """By the 1981 method, which needs no compiling."""
-        await self.until(lambda: self.desk.is_ready)
+        await self.until(lambda: self.controller.is_ready)
         await self.press("o", sees="Time limit")
         await self.press(*(["space"] if "(*) auto" in self.text else []), "enter", sees=sees)
-        await self.until(lambda: not self.desk.is_solving)
+        await self.until(lambda: not self.controller.is_solving)
 
 
 @asynccontextmanager
@@ -79,7 +79,7 @@ async def using(target=None, plan=None, size=(80, 24), look=None, sees=None, **o
             yield user
         finally:
             if app.case_screen:
-                app.case_screen.desk.close()
+                app.case_screen.controller.close()
 
 
 def nearest_plan(case, built):

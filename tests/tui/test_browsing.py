@@ -38,14 +38,14 @@ async def test_a_case_is_summarised_opened_and_closed(hamlet):
         await user.press("b", sees="Bundled")
 
 
-async def test_faults_stand_beside_their_lines_until_the_file_is_mended(hamlet):
+async def test_faults_stand_beside_their_lines_until_the_file_is_fixed(hamlet):
     rewrite(hamlet, "fixed_cost", "fixed_cots")
     async with using(hamlet, sees="This case has 1 fault") as user:
         lines = user.text.split("\n")
         at = next(number for number, line in enumerate(lines) if "fixed_cots = 3000" in line)
         assert lines[at].lstrip().startswith(">") and "unknown key" in lines[at + 1]
         await user.press("s", "]", "3", "m")
-        assert user.desk.solve is None
+        assert user.controller.solve is None
         rewrite(hamlet, "fixed_cots", "fixed_cost")
         await user.sees("Row ", "No plan")
 

@@ -14,9 +14,8 @@ from tplan.tui.look import Look
 from tplan.tui.map.inks import inks
 from tplan.tui.map.layers import LAYERS
 from tplan.tui.map.painting import Painting
-from tplan.tui.map.rulers import column_ruler
 from tplan.tui.map.scene import make_scene
-from tplan.tui.map.viewport import Viewport
+from tplan.tui.map.viewport import Viewport, column_ruler
 
 
 def painted(case, plan, layer, stage):
@@ -138,4 +137,4 @@ async def test_a_distance_table_has_tables_in_the_place_of_the_map(home):
         await user.answer("m", "Move A to", "south", sees="A moved to South")
         await user.press("u", "2", sees="What to build")
         await user.press("enter", sees="Homing in 1")
-        assert tplan.load(home).exchanges[0].at == user.desk.state.case.exchanges[0].at
+        assert tplan.load(home).exchanges[0].at == user.controller.state.case.exchanges[0].at

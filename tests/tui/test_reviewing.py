@@ -49,7 +49,7 @@ async def test_a_saved_plan_and_an_old_printout_are_opened(hamlet, home):
         await user.answer("O", "Open a plan", "1981.lst", sees="not valid JSON")
         await user.press("escape", "O", sees="village/plan.json")
         await user.press("down", "enter", sees=["Total $ 3,225.00", "Homing"])
-        assert user.desk.solve is None
+        assert user.controller.solve is None
         await user.answer(
             "T", "Open a printout", "1981.lst", sees=["Page 1 of 2", "LOCALIZAÇÃO", r"SECOND  PAGE\x1b[2J"]
         )

@@ -29,7 +29,7 @@ async def test_each_better_plan_is_drawn_and_escape_keeps_the_best(hamlet, monke
     monkeypatch.setattr(tplan, "solve", paced, raising=False)
     async with using(hamlet) as user:
         await user.press("]", "o", sees="Time limit")
-        await user.press("down", *"soon", "enter", sees="Time limit: 'soon' will not do")
+        await user.press("down", *"soon", "enter", sees="Time limit: invalid value 'soon'")
         await user.press(
             "ctrl+u", *"30", "down", *"2%", "down", "7", "enter", sees=["Solving (auto)", "first", "Homing"]
         )
@@ -39,7 +39,7 @@ async def test_each_better_plan_is_drawn_and_escape_keeps_the_best(hamlet, monke
         await user.until(lambda: user.picture[0] == "Ww+eE")
         await user.press("q", sees="A solve is running")
         await user.press("n", "escape", sees=["Stopped", "Total $ 3,275.00"])
-        assert user.desk.options == Options("auto", 30, 0.02, 7) and not user.desk.is_solving
+        assert user.controller.options == Options("auto", 30, 0.02, 7) and not user.controller.is_solving
 
 
 async def test_a_crashed_solver_is_a_message(hamlet):
@@ -50,7 +50,7 @@ async def test_a_crashed_solver_is_a_message(hamlet):
         solver.kill()
         await user.sees("The solver was killed")
         await user.press("escape", sees="No plan yet")
-        assert has_ended(solver) and user.desk.is_ready
+        assert has_ended(solver) and user.controller.is_ready
 
 
 async def test_an_infeasible_case_says_why_and_marks_the_cells(hamlet):

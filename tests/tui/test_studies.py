@@ -145,7 +145,7 @@ def test_a_study_follows_its_sweep_from_before_the_first_run(tmp_path, empty, mo
         lambda: publish(begun, folder),
         see("(?s)No run has a plan.*3 pending"),
         lambda: publish(done, folder),
-        see("least worst"),
+        see("minimax regret"),
     )
 
 

@@ -39,13 +39,13 @@ async def test_pin_date_and_forbid_take_the_highlighted_row(hamlet):
         await user.press("2", sees="What to build")
         await user.press("x", sees="West exists already")
         await user.press("escape", "down", "p", sees="East pinned at [1, 5] in 2040")
-        east = user.desk.state.case.exchanges[1]
+        east = user.controller.state.case.exchanges[1]
         assert (east.offered_from, east.opens_by) == (1, 1)
         await user.answer("d", "Open East in", "2030", sees=["What if (2)", "East opens in 2030"])
-        east = user.desk.state.case.exchanges[1]
+        east = user.controller.state.case.exchanges[1]
         assert (east.offered_from, east.opens_by) == (0, 0)
         await user.press("x", sees="East forbidden")
-        assert list(user.desk.state.case.exchange_index) == ["West"]
+        assert list(user.controller.state.case.exchange_index) == ["West"]
 
         rewrite(hamlet, "Hamlet", "Renamed")
         await user.sees("Renamed", "What if (3)")

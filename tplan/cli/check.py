@@ -2,18 +2,18 @@
 
 import click
 
-from tplan.cli.common import case_options, open_case
+from tplan.cli.common import OpenCase, case_options
 from tplan.cli.streams import show
 
 
 @click.command()
 @case_options
-def command(case_name: str, scenario: str | None, settings: tuple[str, ...]) -> None:
+def command(open_case: OpenCase) -> None:
     """Validate and summarise CASE, and look for quick proofs that it has no plan."""
-    from tplan.engine.diagnosis.screening import screen
+    from tplan.engine.infeasibility.precheck import precheck
     from tplan.render.case_summary import case_summary
 
-    case = open_case(case_name, scenario, settings)
+    case = open_case()
     show(case_summary(case))
-    screen(case)
+    precheck(case)
     print("\nThe case is valid, and the quick checks find nothing that rules out a plan.")

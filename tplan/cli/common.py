@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,9 +11,10 @@ from tplan.cli.streams import tell
 from tplan.errors import CaseError, Fault
 
 if TYPE_CHECKING:
-    from tplan.model.case import Case
+    from tplan.model import Case
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+OpenCase = Callable[[], "Case"]
 
 # Whether a file can be read or written is left to the code that can say what to do about it.
 PATH = click.Path(path_type=Path, readable=False)
@@ -20,15 +22,19 @@ PATH = click.Path(path_type=Path, readable=False)
 
 def override_options(command: Command) -> Command:
     """Adds the parameters `scenario` and `settings`."""
-    command = click.option(
-        "--set", "settings", metavar="KEY=VALUE", multiple=True, help="Override a key of the case; may be repeated."
-    )(command)
+    help_text = "Override a key of the case; may be repeated."
+    command = click.option("--set", "settings", metavar="KEY=VALUE", multiple=True, help=help_text)(command)
     return click.option("--scenario", metavar="NAME", help="Apply one of the case's scenarios.")(command)
 
 
-def case_options(command: Command) -> Command:
-    """Adds the parameters `case_name`, `scenario` and `settings`, which `open_case` takes."""
-    return click.argument("case_name", metavar="CASE")(override_options(command))
+def case_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds CASE and its overrides, as the one parameter `open_case`."""
+
+    @wraps(command)
+    def with_case(*args: Any, case_name: str, scenario: str | None, settings: Sequence[str], **others: Any) -> Any:
+        return command(*args, open_case=partial(_open_case, case_name, scenario, settings), **others)
+
+    return click.argument("case_name", metavar="CASE")(override_options(with_case))
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
@@ -37,7 +43,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return dict(parse_setting(setting) for setting in settings)
 
 
-def open_case(case_name: str, scenario: str | None, settings: Sequence[str]) -> "Case":
+def _open_case(case_name: str, scenario: str | None, settings: Sequence[str]) -> "Case":
     """Load a case, and pass on its notices."""
     from tplan.files.case_file import load
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tplan.cli.common import PATH, case_options, open_case
+from tplan.cli.common import PATH, OpenCase, case_options
 from tplan.cli.streams import show
 from tplan.errors import InvalidPlan
 
@@ -12,7 +12,7 @@ from tplan.errors import InvalidPlan
 @click.command()
 @case_options
 @click.argument("plan_files", metavar="PLAN PLAN...", type=PATH, nargs=-1)
-def command(case_name: str, scenario: str | None, settings: tuple[str, ...], plan_files: tuple[Path, ...]) -> None:
+def command(open_case: OpenCase, plan_files: tuple[Path, ...]) -> None:
     """Show how each PLAN of CASE differs from the first, in sites, dates, homing and cost."""
     from tplan.files.plan_file import load_plan
     from tplan.render.studies.comparison import comparison_report
@@ -20,7 +20,7 @@ def command(case_name: str, scenario: str | None, settings: tuple[str, ...], pla
 
     if len(plan_files) < 2:
         raise click.UsageError("Give two plans or more: `tplan compare CASE PLAN PLAN...`.")
-    case = open_case(case_name, scenario, settings)
+    case = open_case()
     plans = []
     for path in plan_files:
         try:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from tplan.cli.common import PATH, case_options, check_output, open_case
+from tplan.cli.common import PATH, OpenCase, case_options, check_output
 
 
 @click.command()
@@ -13,15 +13,7 @@ from tplan.cli.common import PATH, case_options, check_output, open_case
 @click.option("--table", metavar="NAME", help="Only one of schedule, loads, homing, trunks, costs and materials.")
 @case_options
 @click.argument("plan_file", metavar="PLAN", type=PATH)
-def command(
-    case_name: str,
-    plan_file: Path,
-    scenario: str | None,
-    settings: tuple[str, ...],
-    output: Path,
-    year: int | None,
-    table: str | None,
-) -> None:
+def command(open_case: OpenCase, plan_file: Path, output: Path, year: int | None, table: str | None) -> None:
     """Write PLAN for a GIS, a spreadsheet or a browser.
 
     \b
@@ -36,6 +28,6 @@ def command(
     from tplan.render.text import plain
 
     check_output(output, [plan_file])
-    plan = load_plan(plan_file, open_case(case_name, scenario, settings))
+    plan = load_plan(plan_file, open_case())
     for written in export(plan, output, year=year, table=table):
         print(plain(f"Wrote {written}"))

@@ -9,9 +9,7 @@ from tplan.errors import CaseError, InvalidPlan
 from tplan.files.limits import PLAN_BYTES
 from tplan.files.plan_file import read_design
 from tplan.files.text import read_text
-from tplan.model.case import Case
-from tplan.model.costing import evaluate
-from tplan.model.design import Design
+from tplan.model import Case, Design, evaluate
 
 
 def starting_plan(path: Path, case: Case) -> Design:
@@ -32,7 +30,7 @@ def kept_plan(path: Path, case: Case) -> Design:
     design, document = _read(path, case)
     built = [str(entry.get("name")) for entry in document["exchanges"] if entry.get("opens") is not None]
     if dropped := [name for name in built if name not in case.exchange_index]:
-        tell(f"Notice: the kept plan builds {', '.join(dropped)}, which this case does not offer; the rest is kept.")
+        tell(f"Notice: the kept plan builds {', '.join(dropped)}, which this case does not have; the rest is kept.")
     return design
 
 

@@ -79,6 +79,6 @@ def command(source: Path, folder: Path, **options: Any) -> None:
         tell(f"Notice: {notice}")
     totals = ", ".join(f"{total:,} in {year}" for total, year in zip(case.demand.sum(axis=1), case.years, strict=True))
     print(plain(f"Wrote {folder / 'case.toml'}"))
-    print(f"Subscribers: {totals}, in {len(case.inhabited):,} cells. Exchanges on offer: {len(case.exchanges):,}.")
+    print(f"Subscribers: {totals}, in {len(case.inhabited):,} cells. Candidate exchanges: {len(case.exchanges):,}.")
     print("Costs and exchange sizes are placeholders: put your own in.")
     print(plain(f"Next: tplan solve {shlex.quote(str(folder))} -o {shlex.quote(str(folder / 'plan.json'))}"))

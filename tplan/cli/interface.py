@@ -49,9 +49,8 @@ def command(
     target: str | None, ascii_only: bool, scenario: str | None, settings: tuple[str, ...], plan: Path | None
 ) -> int:
     if not _has_terminal():
-        raise click.UsageError(
-            "The interface needs a terminal. In a script or a pipe, use `tplan solve CASE`; over SSH, use `ssh -t`."
-        )
+        remedy = "In a script or a pipe, use `tplan solve CASE`; over SSH, use `ssh -t`."
+        raise click.UsageError(f"The interface needs a terminal. {remedy}")
     if target is None and plan is not None:
         raise click.UsageError("--plan needs its case: `tplan CASE --plan PLAN`.")
     overrides = parse_settings(settings) if settings else None

@@ -4,11 +4,11 @@ import sys
 import time
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 import click
 
-from tplan.cli.exit_codes import ExitCode
-from tplan.cli.signals import Stopped, stopping_at_once
+from tplan.cli.ending import ExitCode, Stopped, stopping_at_once
 from tplan.cli.streams import make_forgiving, tell
 from tplan.errors import TplanError
 from tplan.version import __version__
@@ -68,9 +68,8 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with stopping_at_once():
             # The context's object is the moment from which a time limit counts.
-            code = command.main(
-                arguments, "tplan", standalone_mode=False, obj=time.monotonic(), help_option_names=HELP_FLAGS
-            )
+            settings: dict[str, Any] = {"obj": time.monotonic(), "help_option_names": HELP_FLAGS}
+            code = command.main(arguments, "tplan", standalone_mode=False, **settings)
             sys.stdout.flush()
             return int(code or ExitCode.DONE)
     except click.ClickException as error:

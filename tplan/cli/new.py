@@ -12,7 +12,7 @@ from tplan.cli.common import PATH
 @click.argument("folder", type=PATH)
 def command(folder: Path) -> None:
     """Write a commented starter case, which solves as it stands, into FOLDER."""
-    from tplan.files.starter import write_starter
+    from tplan.files.bundled import write_starter
     from tplan.render.text import plain
 
     written = write_starter(folder)

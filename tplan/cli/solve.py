@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tplan.cli.common import PATH, case_options, check_output, open_case
-from tplan.cli.exit_codes import ExitCode
-from tplan.cli.signals import stopping_gently
+from tplan.cli.common import PATH, OpenCase, case_options, check_output
+from tplan.cli.ending import ExitCode, stopping_gently
 from tplan.cli.solver_options import checked_options, quiet_option, solver_options
 from tplan.cli.streams import show, show_json, tell
 from tplan.errors import NoPlanFound
 
 if TYPE_CHECKING:
-    from tplan.model.plan import Plan
+    from tplan.model import Plan
 
 LEAST_SECONDS = 0.001
 
@@ -24,32 +23,20 @@ LEAST_SECONDS = 0.001
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else.")
 @solver_options
 @case_options
-@click.option("--start", type=PATH, metavar="PLAN", help="Start from this plan, and never return a dearer one.")
+@click.option("--start", type=PATH, metavar="PLAN", help="Start from this plan, and never return a more expensive one.")
 @click.option("--keep", type=PATH, metavar="PLAN", help="Hold this plan's sites and dates, and only re-home.")
 @click.option("--keep-stages", type=int, metavar="N", help="With --keep: hold the first N stages only.")
-@click.option("--threads", type=int, metavar="N", help="Cores to use; default all.")
+@click.option("--threads", type=int, metavar="N", help="The most cores to use. No solve uses more than two.")
 @click.option("--group-km", type=float, metavar="KM", help="Thesis method: greatest distance within a group of cells.")
 @click.option("--phased/--no-phased", default=None, help="Thesis method: fix the dates one stage at a time.")
 @quiet_option
 @click.pass_obj
-def command(
-    began: float,
-    case_name: str,
-    scenario: str | None,
-    settings: tuple[str, ...],
-    output: Path | None,
-    as_json: bool,
-    start: Path | None,
-    keep: Path | None,
-    keep_stages: int | None,
-    quiet: bool,
-    **choices: Any,
-) -> ExitCode:
+def command(began: float, open_case: OpenCase, as_json: bool, quiet: bool, **choices: Any) -> ExitCode:
     """Find the cheapest plan for CASE, and print a summary.
 
     Ctrl-C or SIGTERM ends the search; the best plan so far is printed and saved as usual.
     """
-    from tplan.engine.process import worker_on_standby
+    from tplan.engine.worker.process import worker_on_standby
 
     click.get_current_context().with_resource(worker_on_standby())
 
@@ -57,33 +44,26 @@ def command(
     from tplan.cli.solve_progress import showing_progress
     from tplan.engine.solve import solve
 
+    output, start, keep, keep_stages = (choices.pop(name) for name in ("output", "start", "keep", "keep_stages"))
     options = checked_options(choices)
     if keep_stages is not None and keep is None:
         raise click.UsageError("--keep-stages needs --keep PLAN.")
     if options["method"] != "thesis" and (options["group_km"], options["phased"]) != (None, None):
         raise click.UsageError("--group-km, --phased and --no-phased need --method thesis.")
-    case = open_case(case_name, scenario, settings)
+    case = open_case()
     if output is not None:
         check_output(output, case.source.files)
     if keep_stages is not None and not 1 <= keep_stages <= case.stages:
         raise click.UsageError(f"--keep-stages takes a number from 1 to {case.stages}, the stages of this case.")
-    first = None if start is None else starting_plan(start, case)
-    kept = None if keep is None else kept_plan(keep, case)
+    options["start"] = None if start is None else starting_plan(start, case)
+    options["keep"], options["keep_stages"] = None if keep is None else kept_plan(keep, case), keep_stages
 
     with stopping_gently() as stop:
         try:
             with showing_progress(quiet) as on_progress:
                 if options["time_limit"] is not None:
                     options["time_limit"] = max(options["time_limit"] - (time.monotonic() - began), LEAST_SECONDS)
-                plan = solve(
-                    case,
-                    on_progress=on_progress,
-                    cancel=stop,
-                    start=first,
-                    keep=kept,
-                    keep_stages=keep_stages,
-                    **options,
-                )
+                plan = solve(case, on_progress=on_progress, cancel=stop, **options)
         except NoPlanFound:
             if not stop.is_set():
                 raise

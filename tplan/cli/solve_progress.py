@@ -9,7 +9,7 @@ from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
 from tplan.cli.streams import console, is_live, tell
-from tplan.engine.progress import Progress
+from tplan.engine.progress import PROBLEMS, Progress
 from tplan.render.text import plain
 
 SECONDS_BETWEEN_BOUNDS = 1.0
@@ -33,7 +33,7 @@ class _Log:
 @contextmanager
 def showing_progress(quiet: bool) -> Iterator[Callable[[Progress], None]]:
     if quiet:
-        yield _tell_of_crash
+        yield _tell_of_problems
     elif is_live():
         with _live() as on_progress:
             yield on_progress
@@ -41,8 +41,8 @@ def showing_progress(quiet: bool) -> Iterator[Callable[[Progress], None]]:
         yield _Log(tell)
 
 
-def _tell_of_crash(event: Progress) -> None:
-    if event.step == "crash":
+def _tell_of_problems(event: Progress) -> None:
+    if event.step in PROBLEMS:
         tell(event.message)
 
 

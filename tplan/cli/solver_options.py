@@ -11,16 +11,11 @@ from tplan.cli.common import Command
 from tplan.engine.options import DEFAULT_GAP, METHODS, Options
 from tplan.errors import CaseError
 
+_GAP_HELP = f"Stop when proved this close to the best; default {DEFAULT_GAP}."
 _OPTIONS = [
     click.option("--method", type=click.Choice(METHODS), default="auto", help="auto is the default; thesis is 1981's."),
     click.option("--time-limit", type=float, metavar="S", help="Search for this many seconds, or until the gap."),
-    click.option(
-        "--gap",
-        type=float,
-        metavar="SHARE",
-        default=DEFAULT_GAP,
-        help=f"Stop when proved this close to the best; default {DEFAULT_GAP}.",
-    ),
+    click.option("--gap", type=float, metavar="SHARE", default=DEFAULT_GAP, help=_GAP_HELP),
     click.option("--seed", type=int, metavar="N", default=0, help="Seed of the search; default 0."),
 ]
 

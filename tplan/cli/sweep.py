@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tplan.cli.common import PATH, case_options, open_case
-from tplan.cli.exit_codes import ExitCode
-from tplan.cli.signals import stopping_gently
+from tplan.cli.common import PATH, OpenCase, case_options
+from tplan.cli.ending import ExitCode, stopping_gently
 from tplan.cli.solver_options import checked_options, named_as_flags, quiet_option, solver_options
 from tplan.cli.streams import console, is_live, show, tell
 
@@ -32,19 +31,7 @@ if TYPE_CHECKING:
 @solver_options
 @case_options
 @quiet_option
-def command(
-    case_name: str,
-    scenario: str | None,
-    settings: tuple[str, ...],
-    variations: tuple[str, ...],
-    output: Path,
-    scenarios: bool,
-    jobs: int | None,
-    scheduler: str | None,
-    regret: int | None,
-    quiet: bool,
-    **choices: Any,
-) -> ExitCode:
+def command(open_case: OpenCase, variations: list[str], output: Path, quiet: bool, **options: Any) -> ExitCode:
     """Solve CASE for every combination of the varied values, and print which decisions survive.
 
     Run again, it does only what is missing or out of date.
@@ -52,16 +39,11 @@ def command(
     from tplan.render.studies.answer import study_report
     from tplan.study.sweeping import check_counts, sweep
 
-    options = checked_options(choices) | {
-        "scenarios": scenarios,
-        "jobs": jobs,
-        "scheduler": scheduler,
-        "regret": regret,
-    }
+    checked_options({name: options[name] for name in ("method", "time_limit", "gap", "seed")})
     with named_as_flags():
-        check_counts(jobs, regret)
+        check_counts(options["jobs"], options["regret"])
     vary = _parse_variations(variations)
-    case = open_case(case_name, scenario, settings)
+    case = open_case()
     with stopping_gently() as stop:
         with _showing_progress(quiet) as on_progress:
             study = sweep(case, vary, output, on_progress=on_progress, cancel=stop, **options)

@@ -21,30 +21,22 @@ class Options:
     time_limit: float | None = None
     gap: float = DEFAULT_GAP
     seed: int = 0
-    threads: int | None = None  # default: every core
+    threads: int | None = None  # the most cores to use; default: as many as the method can
     group_km: float | None = None  # the thesis's greatest group distance; default: chosen by size
     phased: bool | None = None  # the thesis's phased timing; default: chosen by size
 
     def __post_init__(self) -> None:
+        limit, threads = self.time_limit, self.threads
         checks = {
             "method": (self.method in METHODS, f"one of {', '.join(METHODS)}"),
-            "time_limit": (
-                self.time_limit is None or (_finite(self.time_limit) and self.time_limit > 0),
-                "a number of seconds above 0",
-            ),
+            "time_limit": (limit is None or (_finite(limit) and limit > 0), "a number of seconds above 0"),
             "gap": (_finite(self.gap) and 0 <= self.gap <= 1, "a share from 0 to 1, such as 0.01 for 1%"),
             "seed": (isinstance(self.seed, Integral) and self.seed >= 0, "a whole number from 0"),
-            "threads": (
-                self.threads is None or (isinstance(self.threads, Integral) and self.threads > 0),
-                "a whole number from 1",
-            ),
+            "threads": (threads is None or (isinstance(threads, Integral) and threads > 0), "a whole number from 1"),
             "group_km": (self.group_km is None or (_finite(self.group_km) and self.group_km >= 0), "0 km or more"),
         }
-        faults = [
-            Fault(f"{getattr(self, key)!r} will not do", f"Give {wanted}.", key=key)
-            for key, (valid, wanted) in checks.items()
-            if not valid
-        ]
+        invalid = {key: wanted for key, (valid, wanted) in checks.items() if not valid}
+        faults = [Fault(f"invalid value {getattr(self, key)!r}", f"Give {invalid[key]}.", key=key) for key in invalid]
         if faults:
             raise CaseError(*faults)
 

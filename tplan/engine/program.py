@@ -1,27 +1,35 @@
-"""Linear and mixed-integer programs, built from arrays and solved by OR-Tools."""
+"""Linear and mixed-integer programs, built from arrays and solved by HiGHS through OR-Tools."""
 
+import logging
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tplan.model.arrays import Floats, Ints
+from tplan.model import Floats, Ints
 
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Status = Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
+
+# HiGHS's tolerances are absolute, and it takes a cost of 1e20 as infinite. So costs are scaled to make a typical one
+# TYPICAL_COST, none may be above LARGEST_COST, and a bound is lowered by what the tolerances could have added.
+TYPICAL_COST, LARGEST_COST, NEGLIGIBLE_COST, BOUND_TOLERANCE = 100.0, 1e11, 1e-6, 1e-9
+VALUE_TOLERANCE = 1e-6
+SHORTEST_SECONDS = 0.01
+# Sub-MIPs, restarts and strong branching take most of the time on a large program, and no node limit bounds them.
+SLOW_FEATURES = ("heuristic_run_rins", "heuristic_run_rens", "heuristic_run_root_reduced_cost", "allow_restart")
 
 
 @dataclass(frozen=True)
 class Solution:
-    """`values` is empty unless a solution was found. `duals`, by row, come with a solved linear program."""
+    """`values` is empty unless a solution was found. A solver that breaks down gives the status "failed"."""
 
     status: Status
-    values: Floats
-    objective: float
-    bound: float
-    duals: Floats
+    values: Floats = field(default_factory=lambda: np.zeros(0))
+    objective: float = math.inf
+    bound: float = -math.inf
 
     @property
     def found(self) -> bool:
@@ -62,34 +70,37 @@ class Program:
         nodes: int | None = None,
         hint: Floats | None = None,
         relax: bool = False,
-        solver: Literal["HIGHS", "GSCIP", "GLOP"] = "HIGHS",
+        plain: bool = False,
+        typical_cost: float | None = None,
     ) -> Solution:
-        """A limit on `nodes`, unlike one on `seconds`, gives the same answer on every machine."""
-        from ortools.math_opt.python import mathopt
+        """A limit on `nodes`, unlike one on `seconds`, gives the same answer on every machine.
 
+        `plain` branch and bound does work about in step with its nodes. `typical_cost` is the median by default.
+        """
         cost, low, high, integer = np.concatenate(self._variables, axis=1)
         row_low, row_high = np.concatenate(self._rows, axis=1)
         if (low > high).any() or (row_low > row_high).any():
-            return Solution("infeasible", np.zeros(0), math.inf, math.inf, np.zeros(0))
-        # The solvers' tolerances are absolute, so money is given to them in units of a typical price.
-        unit = float(np.exp(np.log(np.abs(cost[cost != 0])).mean())) / 100 if cost.any() else 1.0
-        whole = (integer > 0) & (not relax)
-        model = mathopt.Model.from_model_proto(self._proto(cost / unit, low, high, whole, row_low, row_high))
-        parameters = mathopt.SolveParameters()
-        if math.isfinite(seconds):
-            parameters.time_limit = timedelta(seconds=max(seconds, 0.01))
-        hints = []
-        if whole.any():
-            parameters.relative_gap_tolerance, parameters.node_limit = gap, nodes
-            if hint is not None:
-                hints = [mathopt.SolutionHint(dict(zip(model.variables(), hint.tolist(), strict=True)))]
-        result = mathopt.solve(
-            model,
-            mathopt.SolverType[solver],
-            params=parameters,
-            model_params=mathopt.ModelSolveParameters(solution_hints=hints),
-        )
-        return self._read(result, unit)
+            return Solution("infeasible")
+        whole, branching = (integer > 0) & (not relax), (gap, nodes, hint, plain)
+
+        def solved(scaled: Floats, unit: float, slack: float = 0.0) -> Solution:
+            proto = self._proto(scaled, low, high, whole, row_low, row_high)
+            found = _call_highs(proto, seconds, branching if whole.any() else None)
+            objective = float(cost @ found.values) if found.found else math.inf
+            return replace(found, objective=objective, bound=(found.bound - BOUND_TOLERANCE) * unit + slack)
+
+        unit = (typical_cost or (float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0)) / TYPICAL_COST
+        huge = np.abs(cost) > LARGEST_COST * unit
+        # Capping a cost that can only add is a relaxation. It is exact if the solution does without that variable.
+        if (cost[huge] > 0).all() and (low[huge] >= 0).all():
+            capped = solved(np.minimum(cost / unit, LARGEST_COST), unit)
+            if not capped.found or (capped.values[huge] <= VALUE_TOLERANCE).all():
+                return capped
+        # The largest costs decide. Those too small to count beside them are dropped, and bounded by their best case.
+        unit = float(np.abs(cost).max()) / LARGEST_COST
+        dropped = (cost != 0) & (np.abs(cost) < NEGLIGIBLE_COST * unit)
+        best_case = cost[dropped] @ np.where(cost > 0, low, high)[dropped]
+        return solved(np.where(dropped, 0, cost / unit), unit, float(best_case))
 
     def _proto(self, cost: Floats, low: Floats, high: Floats, whole: Any, row_low: Floats, row_high: Floats) -> Any:
         from ortools.math_opt import model_pb2
@@ -101,43 +112,50 @@ class Program:
         matrix.eliminate_zeros()
         entries = matrix.tocoo()
         variables, rows = range(self.variable_count), range(self.row_count)
+        bounds = {"lower_bounds": low.tolist(), "upper_bounds": high.tolist()}
+        positions = {"row_ids": entries.row.tolist(), "column_ids": entries.col.tolist()}
         return model_pb2.ModelProto(
-            variables={
-                "ids": variables,
-                "lower_bounds": low.tolist(),
-                "upper_bounds": high.tolist(),
-                "integers": whole.tolist(),
-            },
+            variables={"ids": variables, **bounds, "integers": whole.tolist()},
             objective={"linear_coefficients": {"ids": variables, "values": cost.tolist()}},
             linear_constraints={"ids": rows, "lower_bounds": row_low.tolist(), "upper_bounds": row_high.tolist()},
-            linear_constraint_matrix={
-                "row_ids": entries.row.tolist(),
-                "column_ids": entries.col.tolist(),
-                "coefficients": entries.data.tolist(),
-            },
+            linear_constraint_matrix={**positions, "coefficients": entries.data.tolist()},
         )
 
-    def _read(self, result: Any, unit: float) -> Solution:
-        reason = result.termination.reason.name
-        bound = result.termination.objective_bounds.dual_bound * unit
-        if not result.has_primal_feasible_solution():
-            # No program here is unbounded, so the solver's "one or the other" means infeasible.
-            status: Status = "infeasible" if reason.startswith("INFEASIBLE") else "unknown"
-            return Solution(status, np.zeros(0), math.inf, bound, np.zeros(0))
-        duals: Floats = np.zeros(0)
-        if result.has_dual_feasible_solution():
-            duals = _dense(result.dual_values(), self.row_count) * unit
-        values = _dense(result.variable_values(), self.variable_count)
-        status = "optimal" if reason == "OPTIMAL" else "feasible"
-        return Solution(status, values, result.objective_value() * unit, bound, duals)
+
+def _call_highs(
+    proto: Any, seconds: float, branching: tuple[float, int | None, Floats | None, bool] | None
+) -> Solution:
+    from ortools.math_opt.python import mathopt
+
+    gap, nodes, hint, plain = branching or (None, None, None, False)
+    limit = timedelta(seconds=max(seconds, SHORTEST_SECONDS)) if math.isfinite(seconds) else None
+    parameters = mathopt.SolveParameters(time_limit=limit, node_limit=nodes, relative_gap_tolerance=gap)
+    if plain:
+        parameters.highs.bool_options.update({f"mip_{feature}": False for feature in SLOW_FEATURES})
+        parameters.highs.int_options["mip_pscost_minreliable"] = 0
+    try:
+        model, start = mathopt.Model.from_model_proto(proto), mathopt.ModelSolveParameters()
+        if hint is not None:
+            start.solution_hints.append(mathopt.SolutionHint(dict(zip(model.variables(), hint.tolist(), strict=True))))
+        result = mathopt.solve(model, mathopt.SolverType.HIGHS, params=parameters, model_params=start)
+    except Exception as error:
+        # OR-Tools raises when HiGHS ends in an unknown state, and can fail again in translating that error.
+        return _failed(error.__context__ or error)
+    reason, bound = result.termination.reason.name, result.termination.objective_bounds.dual_bound
+    if reason in ("IMPRECISE", "NUMERICAL_ERROR", "OTHER_ERROR", "UNBOUNDED"):
+        return _failed(f"{reason} {result.termination.detail}")
+    if not result.has_primal_feasible_solution():
+        # No program here is unbounded, so the solver's "one or the other" means infeasible.
+        return Solution("infeasible") if reason.startswith("INFEASIBLE") else Solution("unknown", bound=bound)
+    values = np.array(result.variable_values(list(model.variables())))
+    return Solution("optimal" if reason == "OPTIMAL" else "feasible", values, bound=bound)
+
+
+def _failed(cause: object) -> Solution:
+    logging.getLogger(__name__).warning("HiGHS failed on one program, and the solve goes on without it: %s", cause)
+    return Solution("failed")
 
 
 def _stacked(*arrays: ArrayLike) -> tuple[Floats, tuple[int, ...]]:
     block = np.array(np.broadcast_arrays(*arrays), float)
     return block.reshape(len(arrays), block[0].size), block.shape[1:]
-
-
-def _dense(values: dict[Any, float], size: int) -> Floats:
-    array = np.zeros(size)
-    array[[key.id for key in values]] = list(values.values())
-    return array

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from tplan.model.plan import Plan, relative_gap
 
+# The steps of events that report a problem which the solve has survived.
+WARNING, ERROR, CRASH = PROBLEMS = "warning", "error", "crash"
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -24,9 +27,6 @@ class Progress:
         return relative_gap(self.cost, self.lower_bound)
 
     def __str__(self) -> str:
-        figures = [
-            f"cost {self.cost:,.2f}" if self.cost is not None else "",
-            f"gap {self.gap:.2%}" if self.gap is not None else "",
-        ]
+        figures = [self.cost is not None and f"cost {self.cost:,.2f}", self.gap is not None and f"gap {self.gap:.2%}"]
         state = ", ".join(figure for figure in figures if figure)
         return f"{self.seconds:7.1f}s  {self.step:<9}{self.iteration:>5}  {self.message}" + (state and f"  ({state})")

@@ -1,20 +1,25 @@
-"""A method's view of the solve it is part of: the clock, the log, and the best plan so far."""
+"""A method's view of the solve it is part of: the clock, the log, and the best plan and bound so far."""
 
+import logging
 import math
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 from tplan.engine.options import Options, usable_cores
-from tplan.engine.progress import Progress
+from tplan.engine.progress import ERROR, WARNING, Progress
 from tplan.errors import InvalidPlan
-from tplan.model.case import Case
-from tplan.model.costing import Measure, evaluate
-from tplan.model.design import Design
-from tplan.model.plan import Plan, relative_gap
+from tplan.model import Case, Design, evaluate
+from tplan.model.plan import Plan, contradicts, relative_gap
 
-ROUNDING = 1e-12
+LEAST_SAVING = 1e-12  # of the cost; a plan that saves less differs only by rounding
+GAP_ROUNDING = 1e-9
+
+
+class ProvedInfeasible(Exception):
+    """A step has proved that the case has no plan. The pipeline then finds out why."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Run:
         self.case, self.options, self.start = case, options or Options(), start
         self.threads = self.options.threads or usable_cores()
         self.best: Plan | None = None
-        self.lower_bound: float | None = None
+        self._bounds: dict[str, float | None] = {}  # by the method that proved each; None once it is withdrawn
         self._send = send
         self._began = time.monotonic() - seconds_used
         self._stopped_at: float | None = None
@@ -59,23 +64,45 @@ class Run:
         return math.inf if self.best is None else self.best.cost.total
 
     @property
+    def lower_bound(self) -> float | None:
+        with self._lock:
+            proved = [bound for bound in self._bounds.values() if bound is not None]
+            # What is left above the cost is rounding: `_withdraw_contradicted` has seen to anything more.
+            return min(max(proved), self.cost) if proved else None
+
+    @property
     def gap_reached(self) -> bool:
-        if self.best is None or self.lower_bound is None:
+        if self.best is None or (bound := self.lower_bound) is None:
             return False
-        return relative_gap(self.cost, self.lower_bound) <= self.options.gap + 1e-9
+        return relative_gap(self.cost, bound) <= self.options.gap + GAP_ROUNDING
 
     def log(self, step: str, message: str, iteration: int = 0, plan: Plan | None = None) -> None:
         with self._lock:
-            cost = None if self.best is None else self.cost
-            bound = None if self.lower_bound is None else min(self.lower_bound, self.cost)
-            shown = plan and replace(plan, lower_bound=bound)
-            self._send(Progress(self.seconds, step, iteration, message, cost, bound, shown))
+            cost, bound = None if self.best is None else self.cost, self.lower_bound
+            self._send(Progress(self.seconds, step, iteration, message, cost, bound, plan and plan.with_bound(bound)))
 
-    def offer(self, design: Design, step: str, iteration: int = 0, km_to: Measure | None = None) -> Plan | None:
+    @contextmanager
+    def logging_warnings(self) -> Iterator[None]:
+        """Put in the log what code with no run at hand has to report, such as the failure of an outside solver."""
+
+        def forward(record: logging.LogRecord) -> bool:
+            self.log(WARNING, record.getMessage())
+            return False
+
+        handler, logger = logging.Handler(logging.WARNING), logging.getLogger("tplan")
+        handler.addFilter(forward)
+        logger.addHandler(handler)
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+
+    def submit(self, design: Design, step: str, iteration: int = 0) -> Plan | None:
         """Check and cost a design, and publish it if it is the cheapest yet. None if it breaks a rule."""
         try:
-            plan = evaluate(self.case, design, km_to)
-        except InvalidPlan:
+            plan = evaluate(self.case, design)
+        except InvalidPlan as error:
+            self.log(step, rejection(error), iteration)
             return None
         self.consider(plan, step, iteration)
         return plan
@@ -83,16 +110,27 @@ class Run:
     def consider(self, plan: Plan, step: str, iteration: int = 0) -> None:
         """Publish a plan if it is the cheapest yet."""
         with self._lock:
-            if plan.cost.total < self.cost * (1 - ROUNDING):
+            if plan.cost.total < self.cost * (1 - LEAST_SAVING):
+                self._withdraw_contradicted(plan.cost.total)
                 self.best = plan
                 self.log(step, f"better plan, {len(plan.design.built)} built", iteration, plan)
 
-    def prove(self, lower_bound: float, step: str = "bound", iteration: int = 0) -> None:
+    def prove(self, lower_bound: float, method: str, step: str = "bound", iteration: int = 0) -> None:
         """Record a bound that holds for every plan of the whole case."""
         with self._lock:
-            if self.lower_bound is None or lower_bound > self.lower_bound:
-                self.lower_bound = max(0.0, float(lower_bound))
-                self.log(step, f"lower bound {min(self.lower_bound, self.cost):,.2f}", iteration)
+            before, own = self.lower_bound, self._bounds.get(method, 0.0)
+            if own is not None and math.isfinite(lower_bound):
+                self._bounds[method] = max(own, float(lower_bound))
+                self._withdraw_contradicted(self.cost)
+                if (bound := self.lower_bound) is not None and (before is None or bound > before):
+                    self.log(step, f"lower bound {bound:,.2f}", iteration)
+
+    def _withdraw_contradicted(self, cost: float) -> None:
+        """A method that has been wrong once is not believed again in this solve."""
+        wrong = {name: bound for name, bound in self._bounds.items() if bound and contradicts(bound, cost)}
+        self._bounds |= dict.fromkeys(wrong)
+        for method, bound in wrong.items():
+            self.log(ERROR, withdrawal(f"The {method} bound", bound, cost))
 
     def set_clock(self, running: bool) -> None:
         """Stop the clock for one-off work that the time limit does not count, or start it again."""
@@ -100,3 +138,11 @@ class Run:
             used = self.seconds
             self._began, self._stopped_at = time.monotonic() - used, None if running else used
             self._send(Clock(running, used))
+
+
+def rejection(error: InvalidPlan) -> str:
+    return f"plan rejected: {error.faults[0]}" + (" (and other faults)" if error.faults[1:] else "")
+
+
+def withdrawal(name: str, bound: float, cost: float) -> str:
+    return f"{name} of {bound:,.2f} is above a plan's cost of {cost:,.2f}, so it is withdrawn. This is a bug in tplan."

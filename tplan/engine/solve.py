@@ -1,21 +1,18 @@
 """`solve`: runs a method in a worker process, and owns the deadline."""
 
-import contextlib
 import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from tplan.engine import wire
 from tplan.engine.options import DEFAULT_GAP, Options
-from tplan.engine.process import SolverCrashed, start_worker
-from tplan.engine.progress import Progress
-from tplan.engine.run import Clock
+from tplan.engine.progress import CRASH, ERROR, PROBLEMS, Progress
+from tplan.engine.run import Clock, rejection, withdrawal
+from tplan.engine.worker.process import SolverCrashed, start_worker
+from tplan.engine.worker.protocol import Finished, Job
 from tplan.errors import CaseError, Infeasible, InvalidPlan, NoPlanFound
-from tplan.model.case import Case
-from tplan.model.costing import evaluate
-from tplan.model.design import Design
-from tplan.model.plan import Plan
+from tplan.model import Case, Design, evaluate
+from tplan.model.plan import Plan, contradicts
 from tplan.model.transfer import hold, restore, transfer
 
 POLL_SECONDS = 0.05
@@ -42,7 +39,7 @@ def solve(
     """Find the cheapest plan within reach of the method.
 
     Without `time_limit` the result depends only on the case and `seed`. Once `cancel` is set, the best
-    plan so far is returned. The result is never dearer than `start`, if that is valid for the case.
+    plan so far is returned. The result is never more expensive than `start`, if that is valid for the case.
     `keep` holds a plan's sites and dates, in every stage or in the first `keep_stages`.
 
     Raises Infeasible if the case is proved to have no plan, and NoPlanFound if none was found.
@@ -61,19 +58,19 @@ def solve(
     if (first := first or kept) is not None and problem is not case:
         first = transfer(first, case, problem)
 
-    follower = _Follower(case, wire.Job(problem, options, first, began), on_progress)
+    monitor = _Monitor(case, Job(problem, options, first, began), on_progress)
     try:
-        return follower.follow(cancel or threading.Event())
+        return monitor.follow(cancel or threading.Event())
     except Infeasible as error:
         if kept is None:
             raise
         raise Infeasible("The kept sites and dates do not serve this case.", *error.reasons) from None
 
 
-class _Follower:
+class _Monitor:
     """Follows a worker's events, keeping the best plan and bound."""
 
-    def __init__(self, case: Case, job: wire.Job, on_progress: Callable[[Progress], object] | None) -> None:
+    def __init__(self, case: Case, job: Job, on_progress: Callable[[Progress], object] | None) -> None:
         self.case, self.job, self.on_progress = case, job, on_progress
         self.best: Plan | None = None
         self.lower_bound: float | None = None
@@ -90,7 +87,7 @@ class _Follower:
         worker = start_worker(self.job)
         event = None
         try:
-            while not (isinstance(event, wire.Finished) or cancel.is_set() or self.seconds > deadline):
+            while not (isinstance(event, Finished) or cancel.is_set() or self.seconds > deadline):
                 self._take(event := worker.next_event(POLL_SECONDS))
         finally:
             worker.stop()
@@ -98,22 +95,26 @@ class _Follower:
         while isinstance(waiting := worker.next_event(0), Progress | Clock):
             self._take(waiting, tell=False)
 
-        error = event.error if isinstance(event, wire.Finished) else None
+        error = event.error if isinstance(event, Finished) else None
         if error is not None and not (isinstance(error, SolverCrashed) and self.best):
             raise error
         if self.best is None:
             self._fall_back_on_start()
         if self.best is None:
             when = "before the solve was stopped" if cancel.is_set() else "in the time allowed"
-            raise NoPlanFound(
-                f"No plan was found{f' {when}' if limit or cancel.is_set() else ''}, and none is proved impossible. "
-                "Allow more time, or try the other method."
-            )
+            found = f"No plan was found {when}" if limit or cancel.is_set() else "No plan was found"
+            raise NoPlanFound(f"{found}, and none is proved impossible. Allow more time, or try the other method.")
         plan = self._stamped(self.best)
-        if error is not None and self.on_progress:
-            message = f"{error} The best plan so far is kept."
-            self.on_progress(Progress(self.seconds, "crash", 0, message, plan.cost.total, plan.lower_bound))
+        if error is not None:
+            self._tell(CRASH, f"{error} The best plan so far is kept.", plan)
+        if self.lower_bound is not None and contradicts(self.lower_bound, plan.cost.total):
+            self._tell(ERROR, withdrawal("The bound", self.lower_bound, plan.cost.total), plan)
         return plan
+
+    def _tell(self, step: str, message: str, best: Plan | None = None) -> None:
+        if self.on_progress:
+            cost, bound = (None, None) if best is None else (best.cost.total, best.lower_bound)
+            self.on_progress(Progress(self.seconds, step, 0, message, cost, bound))
 
     def _take(self, event: object, tell: bool = True) -> None:
         if isinstance(event, Clock):
@@ -124,17 +125,19 @@ class _Follower:
             self.lower_bound = event.lower_bound if self.job.case is self.case else None
             if event.plan is not None:
                 self.best = event.plan
-            if tell and self.on_progress and (event.step != "bound" or self.job.case is self.case):
+            wanted = (tell or event.step in PROBLEMS) and (event.step != "bound" or self.job.case is self.case)
+            if wanted and self.on_progress:
                 plan = event.plan and self._stamped(event.plan)
                 self.on_progress(replace(event, lower_bound=self.lower_bound, plan=plan))
 
     def _fall_back_on_start(self) -> None:
         if self.job.start is not None:
-            with contextlib.suppress(InvalidPlan):
+            try:
                 self.best = evaluate(self.job.case, self.job.start)
+            except InvalidPlan as error:
+                self._tell("start", rejection(error))
 
     def _stamped(self, plan: Plan) -> Plan:
         options = self.job.options
-        whole = plan if plan.case is self.case else restore(plan, self.case)
-        bound = None if self.lower_bound is None else min(self.lower_bound, plan.cost.total)
-        return replace(whole, method=options.method, seed=int(options.seed), seconds=self.seconds, lower_bound=bound)
+        whole = (plan if plan.case is self.case else restore(plan, self.case)).with_bound(self.lower_bound)
+        return replace(whole, method=options.method, seed=int(options.seed), seconds=self.seconds)

@@ -11,8 +11,8 @@ from tplan.errors import CaseError, Fault
 from tplan.files import numerals
 from tplan.files.limits import CELLS, Limit
 from tplan.files.text import read_text
-from tplan.files.wording import choose_from, shown
-from tplan.model.arrays import Floats
+from tplan.model import Floats
+from tplan.wording import choose_from, shown
 
 _KEYS = ("ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value")
 _SPELLINGS = {"xllcentre": "xllcenter", "yllcentre": "yllcenter", "nodata": "nodata_value"}
@@ -52,9 +52,8 @@ def parse_ascii_grid(text: str, file: str | None, limit: Limit = CELLS) -> Ascii
     limit.check(rows * cols, file)
     values = _values(text, start, file)
     if len(values) != rows * cols:
-        problem = (
-            f"the header promises {rows:,} rows of {cols:,}, or {rows * cols:,} values, but {len(values):,} follow"
-        )
+        problem = f"the header promises {rows:,} rows of {cols:,}, or {rows * cols:,} values, "
+        problem += f"but {len(values):,} follow"
         raise CaseError(Fault(problem, "Correct nrows and ncols, or export the grid again.", file=file))
     nodata = header.get("nodata_value")
     stray_nans = 0 if nodata is not None and math.isnan(nodata) else int(np.isnan(values).sum())

@@ -1,12 +1,15 @@
-"""Finding a case by its file, its folder or the name it is bundled under."""
+"""The cases that come with tplan, the starter among them, and finding a case by its file, folder or name."""
 
 import os
 from pathlib import Path
 
 from tplan.errors import CaseError, Fault
-from tplan.files.wording import did_you_mean, listing
+from tplan.files.atomic import write_atomically
+from tplan.wording import did_you_mean, listing
 
 CASE_FILE = "case.toml"
+_STARTER = Path(__file__).with_name("starter_case")
+_STARTER_FILES = ("demand.csv", "case.toml")
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -35,3 +38,18 @@ def find_case(name_or_path: str | os.PathLike[str]) -> Path:
     nearby = [str(file) for file in path.parent.glob("*.toml")] if is_folder(path.parent) else []
     remedy = did_you_mean(name, [*bundled, *nearby]) or f"The bundled cases are {listing(bundled)}."
     raise CaseError(Fault("there is no such file, folder or bundled case", remedy, file=name))
+
+
+def write_starter(folder: str | os.PathLike[str]) -> Path:
+    """Write the starter case into a folder, overwriting nothing, and return its case file."""
+    folder = Path(folder)
+    if taken := [folder / name for name in _STARTER_FILES if os.path.lexists(folder / name)]:
+        raise CaseError(*(Fault("this file exists already", "Choose another folder.", str(file)) for file in taken))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        cause = (getattr(error, "strerror", None) or str(error)).lower()
+        raise CaseError(Fault(f"the folder cannot be made: {cause}", "Choose another.", str(folder))) from None
+    for name in _STARTER_FILES:
+        write_atomically(folder / name, (_STARTER / f"{name}.in").read_bytes())
+    return folder / "case.toml"

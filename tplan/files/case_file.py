@@ -17,9 +17,10 @@ from tplan.files.case.reading import Reading
 from tplan.files.limits import CASE_BYTES, EXCHANGES, STAGES
 from tplan.files.text import read_text
 from tplan.files.toml_text import parse_toml
-from tplan.files.wording import shown
 from tplan.model.case import Case, Source
+from tplan.wording import shown
 
+FilePath = str | os.PathLike[str]
 Overrides = Mapping[str, Any] | None
 
 
@@ -38,10 +39,7 @@ def load(path: str | os.PathLike[str], scenario: str | None = None, overrides: O
 
 
 def from_dict(
-    data: Mapping[str, Any],
-    folder: str | os.PathLike[str] = ".",
-    scenario: str | None = None,
-    overrides: Overrides = None,
+    data: Mapping[str, Any], folder: FilePath = ".", scenario: str | None = None, overrides: Overrides = None
 ) -> Case:
     """Make a case from the keys of a case file. A layer may be a 2-D array; files are looked for in `folder`."""
     return _read(Reading(_document(data, None), Path(folder), None, ""), None, scenario, overrides)

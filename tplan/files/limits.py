@@ -1,5 +1,8 @@
-"""The most that tplan reads. Each is checked before the memory it guards is taken."""
+"""The most that tplan reads, each checked before the memory it guards is taken; and keeping big reads quick."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from tplan.errors import CaseError, Fault
@@ -23,7 +26,7 @@ class Limit:
 CELLS = Limit(16_000_000, "cells", "Use larger cells or a smaller area.")
 STAGES = Limit(100, "stages", "Use fewer stages.")
 STAGE_CELLS = Limit(50_000_000, "cells times stages", "Use larger cells or fewer stages.")
-EXCHANGES = Limit(50_000, "exchanges", "Offer fewer.")
+EXCHANGES = Limit(50_000, "exchanges", "List fewer.")
 AREA_CELLS = Limit(100_000_000, "cells in all the different areas", 'Use smaller areas, pools or "anywhere".')
 ZONES = Limit(1000, "zones", "Merge zones that are alike.")
 SUBSCRIBERS = Limit(2_000_000_000, "subscribers in a stage", "Check the units of the demand.")
@@ -38,3 +41,15 @@ NESTING = Limit(32, "levels of nesting", "A case needs no more than six.")
 # Small enough that no product of a price, a length and a count overflows.
 LARGEST_NUMBER = 1e30
 LARGEST_COUNT = 2_000_000_000
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """Millions of new rows hold no cycles, and looking for some takes longer than parsing them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -7,7 +7,7 @@ import numpy as np
 
 from tplan.files import numerals
 from tplan.files.tables import Table, heading
-from tplan.files.wording import shown
+from tplan.wording import shown
 
 _TOTAL = re.compile(r"(grand |sub ?)?(total|totals|totais|sum|soma)( geral)?")
 _LAST_ROWS = 5

@@ -7,7 +7,7 @@ from typing import Any
 from tplan.errors import CaseError, Fault
 from tplan.files.toml_lines import Key
 from tplan.files.toml_text import parse_toml
-from tplan.files.wording import choose_from, shown
+from tplan.wording import choose_from, shown
 
 EXCLUDE = "exclude"
 

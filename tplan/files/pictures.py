@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tplan.errors import CaseError, Fault
 from tplan.files.limits import CELLS
 from tplan.files.printout import is_printout, printout_rows
-from tplan.files.wording import first_few
+from tplan.wording import first_few
 
 _LONGEST_LABEL = 40  # the longest sets the room that every cell takes
 

@@ -10,9 +10,10 @@ import numpy as np
 from tplan.errors import CaseError, Fault
 from tplan.files import numerals
 from tplan.files.tables import Table
-from tplan.files.wording import choose_from, first_few, shown
-from tplan.model.arrays import Ints
-from tplan.model.geometry import DistanceTable, Geometry, Grid
+from tplan.model import Geometry, Ints
+from tplan.model.geometry.grid import Grid
+from tplan.model.geometry.table import DistanceTable
+from tplan.wording import choose_from, first_few, shown
 
 NOWHERE = -1
 HEADINGS = {
@@ -80,7 +81,7 @@ class Places:
         grid = self.geometry
         if isinstance(grid, Grid):
             return f"{shown(at)} is outside the grid", f"Rows run from 1 to {grid.rows}, columns from 1 to {grid.cols}."
-        return f"{shown(at)} is not in the distance table", choose_from(at, grid.names, "places")
+        return f"{shown(at)} is not in the distance table", choose_from(at, self.names.exact, "places")
 
     def of_rows(self, table: Table, columns: list[int], faults: list[Fault]) -> Ints:
         """The place of each row of a table; NOWHERE, and a fault, where it has none."""

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import sys
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,17 +11,13 @@ from typing import Any
 
 from tplan.errors import CaseError, Fault
 from tplan.files.atomic import write_atomically
-from tplan.files.limits import PLAN_BYTES
-from tplan.files.memory import collection_paused
+from tplan.files.limits import PLAN_BYTES, collection_paused
 from tplan.files.overrides import flattened
 from tplan.files.plan_reader import DesignReader
 from tplan.files.plan_writer import FORMAT, plan_to_json
 from tplan.files.text import read_text
-from tplan.files.wording import closest, shown
-from tplan.model.case import Case
-from tplan.model.costing import evaluate
-from tplan.model.design import Design
-from tplan.model.plan import Plan
+from tplan.model import Case, Design, Plan, evaluate
+from tplan.wording import closest, shown
 
 __all__ = ["load_plan", "plan_from_json", "plan_to_json", "read_design", "save_plan"]
 
@@ -51,12 +48,8 @@ def plan_from_json(text: str, case: Case, file: str | None = None) -> Plan:
         del document["assignments"]
     plan = evaluate(case, design)
     method, seed = document.get("method"), document.get("seed")
-    return replace(
-        plan,
-        method=method if isinstance(method, str) else None,
-        seed=seed if type(seed) is int else None,
-        lower_bound=_bound(document, plan),
-    )
+    method, seed = method if isinstance(method, str) else None, seed if type(seed) is int else None
+    return replace(plan, method=method, seed=seed, lower_bound=_bound(document, plan))
 
 
 def read_design(path: str | os.PathLike[str], case: Case) -> Design:
@@ -78,15 +71,14 @@ def _parse(text: str, file: str | None) -> dict[str, Any]:
         remedy = "A plan is the JSON that `tplan solve -o` writes; look for a missing or extra comma, quote or bracket."
         raise CaseError(Fault(problem, remedy, file, error.lineno)) from None
     except (RecursionError, ValueError):
-        raise CaseError(Fault("the JSON is nested too deeply, or a number is too long", "Mend it.", file)) from None
+        raise CaseError(Fault("the JSON is nested too deeply, or a number is too long", "Fix it.", file)) from None
     if not isinstance(document, dict):
         raise CaseError(Fault("this is not a plan", 'A plan is an object with "exchanges" and "assignments".', file))
     if (version := document.get("format", FORMAT)) != FORMAT:
         problem = f"the plan is in format {shown(version)}, and this tplan reads format {FORMAT}"
         is_newer = type(version) is int and version > FORMAT
-        raise CaseError(
-            Fault(problem, "Upgrade to a newer tplan." if is_newer else "Write a bare 1.", file, key="format")
-        )
+        remedy = "Upgrade to a newer tplan." if is_newer else "Write a bare 1."
+        raise CaseError(Fault(problem, remedy, file, key="format"))
     if faults := [_key_fault(document, key, file) for key in _KINDS if not isinstance(document.get(key), _KINDS[key])]:
         raise CaseError(*faults)
     return document
@@ -96,9 +88,8 @@ def _key_fault(document: dict[str, Any], key: str, file: str | None) -> Fault:
     if key in document:
         return Fault(f"{shown(document[key])} is not {_SHAPES[key]}", f"Write {_SHAPES[key]}.", file, key=key)
     typo = closest(key, document)
-    return Fault(
-        "this key is missing", f"Is {shown(typo)} meant to be it?" if typo else "A plan needs it.", file, key=key
-    )
+    remedy = f"Is {shown(typo)} meant to be it?" if typo else "A plan needs it."
+    return Fault("this key is missing", remedy, file, key=key)
 
 
 def _located(text: str, file: str | None, key: str, item: int, problem: str, remedy: str) -> Fault:
@@ -139,4 +130,4 @@ def _bound(document: dict[str, Any], plan: Plan) -> float | None:
     bound, digest = document.get("lower_bound"), plan.case.source.digest
     if not digest or document.get("digest") != digest or isinstance(bound, bool) or not isinstance(bound, int | float):
         return None
-    return min(float(bound), plan.cost.total) if 0 <= bound <= plan.cost.total * (1 + 1e-9) else None
+    return plan.with_bound(float(bound)).lower_bound if 0 <= bound <= sys.float_info.max else None

@@ -7,11 +7,9 @@ import numpy as np
 
 from tplan.errors import CaseError, Fault, InvalidPlan
 from tplan.files.places import NOWHERE, Names, Places, is_whole
-from tplan.files.wording import choose_from, first_few, listing, shown
-from tplan.model.arrays import Floats, Ints
-from tplan.model.case import Case
-from tplan.model.design import UNBUILT, Design, Homing
-from tplan.model.geometry import Grid
+from tplan.model import UNBUILT, Case, Design, Floats, Homing, Ints
+from tplan.model.geometry.grid import Grid
+from tplan.wording import choose_from, first_few, listing, shown
 
 _MOST_IN_A_ROW = 1e12  # any more could overflow when rows add up
 
@@ -93,14 +91,12 @@ class DesignReader:
         place, exchange = self._places(where), self.names.find_all(names)
         kept = (exchange != NOWHERE) | ((counts != 0) & (not self.skip_strangers))
         not_a_count = (counts < 0) | (counts != np.floor(counts)) | (counts > _MOST_IN_A_ROW)
+        remedy = "Write a whole number from 0."
         checks: list[tuple[Any, Callable[[list[Any]], tuple[str, str]]]] = [
             (np.array(self.case.years)[stage] != years, lambda row: self._no_stage(row[0])),
             (place == NOWHERE, lambda row: self.places.unknown(row[1:3] if len(where) == 2 else row[1])),
             (exchange == NOWHERE, lambda row: self._stranger(row[-2])),
-            (
-                not_a_count,
-                lambda row: (f"{shown(row[-1])} subscribers cannot be homed", "Write a whole number from 0."),
-            ),
+            (not_a_count, lambda row: (f"{shown(row[-1])} subscribers cannot be homed", remedy)),
         ]
         for wrong, complain in checks:
             self._breach(rows, np.flatnonzero(wrong & kept), complain)
@@ -119,9 +115,7 @@ class DesignReader:
         if set(map(type, rows)) <= {list} and set(map(len, rows)) <= {len(kinds)}:
             columns = [[row[position] for row in rows] for position in range(len(kinds))]
             if all(set(map(type, column)) <= kind for column, kind in zip(columns, kinds, strict=True)):
-                return [
-                    column if kind is text else _floats(column) for column, kind in zip(columns, kinds, strict=True)
-                ]
+                return [cells if kind is text else _floats(cells) for cells, kind in zip(columns, kinds, strict=True)]
 
         def is_sound(row: Any) -> bool:
             is_whole_row = isinstance(row, list) and len(row) == len(kinds)

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tplan.model.geometry import Grid
-from tplan.model.plan import PARTS, Cost, Plan
+from tplan.model import Cost, Plan
 from tplan.version import __version__
 
 FORMAT = 1
@@ -52,7 +51,7 @@ def _one_a_line(items: Iterable[str]) -> str:
 
 
 def _parts(cost: Cost) -> dict[str, float]:
-    return {part: getattr(cost, part) for part in (*PARTS, "total")}
+    return cost.parts | {"total": cost.total}
 
 
 def _stages(plan: Plan) -> Iterator[dict[str, Any]]:
@@ -75,11 +74,8 @@ def _assignments(plan: Plan) -> Iterator[str]:
     case, homing = plan.case, plan.design.homing
     order = np.lexsort((homing.exchange, homing.place))
     names = [_json(exchange.name) for exchange in case.exchanges]
-    if isinstance(case.geometry, Grid):
-        rows, cols = np.divmod(homing.place[order], case.geometry.cols)
-        places = [f"{row + 1}, {col + 1}" for row, col in zip(rows.tolist(), cols.tolist(), strict=True)]
-    else:
-        places = [_json(case.geometry.names[place]) for place in homing.place[order]]
+    labels = map(case.geometry.label, homing.place[order].tolist())
+    places = [_json(label) if isinstance(label, str) else f"{label[0]}, {label[1]}" for label in labels]
     links = [f"{place}, {names[number]}" for place, number in zip(places, homing.exchange[order].tolist(), strict=True)]
     for year, counts in zip(case.years, homing.subscribers[:, order], strict=True):
         if lines := [f"[{year}, {link}, {count}]" for link, count in zip(links, counts.tolist(), strict=True) if count]:

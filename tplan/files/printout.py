@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from tplan.errors import CaseError, Fault
-from tplan.files.wording import listing
+from tplan.wording import listing
 
 # Ours, the 1981 program's, or any page that a form feed starts.
 PAGE_HEADER = re.compile(r"\f|\s*TPLAN \.\.\. |\s*TELE[RF]J-")

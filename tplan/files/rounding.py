@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tplan.model.arrays import Bools, Floats, Ints
+from tplan.model import Bools, Floats, Ints
 
 _DECIMALS = 9  # past these, a fraction is the noise of multiplying floats
 

@@ -4,22 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, WithJsonSchema, model_validator
 
-from tplan.files.schema_parts import (
-    Amount,
-    Flag,
-    Name,
-    Pair,
-    Place,
-    Positive,
-    Rows,
-    Section,
-    Signed,
-    Staged,
-    Text,
-    Whole,
-    by_zone,
-    either,
-)
+from tplan.files import schema_parts as parts
+from tplan.files.schema_parts import Amount, Flag, Name, Pair, Place, Positive, Rows, Section, Staged, Text, Whole
 
 FORMAT = 1
 
@@ -55,7 +41,8 @@ class Step(Section):
 
 
 Steps = Annotated[list[Step], Field(min_length=1)]
-ZoneLayers = Annotated[Any, either(one=Layer, list=list[Layer], shape=_zones_shape)]
+OneOrTwo = Annotated[Any, parts.either(one=Positive, list=Pair[Positive])]
+ZoneLayers = Annotated[Any, parts.either(one=Layer, list=list[Layer], shape=_zones_shape)]
 
 
 class Stages(Section):
@@ -69,12 +56,12 @@ class Stages(Section):
 class Grid(Section):
     """The map."""
 
-    cell_size_m: Annotated[Any, either(one=Positive, list=Pair[Positive])] = _key("Width and height, or one number.")
+    cell_size_m: OneOrTwo = _key("Width and height, or one number.")
     obstacles: Layer | None = _key("+ # @ and 1 are obstacles; 0 and . are free.", None)
     rows: Annotated[Whole, Field(ge=1)] | None = _key("Needed if there are no obstacles.", None)
     cols: Annotated[Whole, Field(ge=1)] | None = _key("Needed if there are no obstacles.", None)
     crs: Name | None = _key('The coordinate system, such as "EPSG:31983".', None)
-    origin: Pair[Signed] | None = _key("x and y of the north-west corner.", None)
+    origin: Pair[parts.Signed] | None = _key("x and y of the north-west corner.", None)
 
 
 class Distances(Section):
@@ -96,14 +83,14 @@ class Land(Section):
     """The price of land."""
 
     zones: ZoneLayers = _key("One layer, or one a stage.", None)
-    price_per_m2: Annotated[Any, by_zone(Staged)] = _key("One price, or a table of them by zone.")
+    price_per_m2: Annotated[Any, parts.by_zone(Staged)] = _key("One price, or a table of them by zone.")
 
 
 class Lines(Section):
     """Subscribers' pairs."""
 
     zones: ZoneLayers = _key("One layer, or one a stage.", None)
-    cables: Annotated[Any, by_zone(Steps)] = _key("The price steps, or a table of them by zone.")
+    cables: Annotated[Any, parts.by_zone(Steps)] = _key("The price steps, or a table of them by zone.")
 
 
 class Traffic(Section):
@@ -111,7 +98,7 @@ class Traffic(Section):
 
     grade_of_service: Annotated[Amount, Field(ge=1e-9, lt=1)] = _key("The share of calls that may be lost.")
     zones: ZoneLayers = _key("One layer, or one a stage.", None)
-    interest: Annotated[Any, by_zone(Staged, depth=2)] = _key(
+    interest: Annotated[Any, parts.by_zone(Staged, depth=2)] = _key(
         "Erlangs from one subscriber to one other, or a table of them by zone: from, then to.", None
     )
     erlangs_per_line: Staged = _key("Instead of interest: each subscriber's traffic, spread evenly.", None)
@@ -143,15 +130,15 @@ class Area(Section):
     rows: Pair[Whole] | None = _key("The first and last row.", None)
     cols: Pair[Whole] | None = _key("The first and last column.", None)
     within_km: Amount | None = _key("Of `at`, by path.", None)
-    sites: Annotated[list[Place], Field(min_length=1)] | None = _key("The places on offer.", None)
+    sites: Annotated[list[Place], Field(min_length=1)] | None = _key("The candidate sites.", None)
 
 
 class Exchange(Section):
-    """An exchange that exists or is on offer, or a pool of like ones."""
+    """An exchange that exists or is a candidate, or a pool of like ones."""
 
     name: Name = _key("Its own; a pool's members add their numbers.")
     at: Place = _key("Row and column, a cell's number or a site's name. With an area, a starting guess.", None)
-    area: Annotated[Any, either(one=Literal["anywhere"], table=Area)] = _key("Where it may stand.", None)
+    area: Annotated[Any, parts.either(one=Literal["anywhere"], table=Area)] = _key("Where it may stand.", None)
     count: Annotated[Whole, Field(ge=1)] | None = _key("Makes a pool of so many; any number may be built.", None)
     existing: Flag = _key("It is already built.", False)
     installed_lines: Whole | None = _key("The lines an existing exchange already has.", None)
@@ -189,7 +176,7 @@ class Scenario(Section):
     """A named set of overrides."""
 
     description: Text = ""
-    exclude: list[Name] = _key("Exchanges or pools that are not offered.", [])
+    exclude: list[Name] = _key("Exchanges or pools that are left out.", [])
     set: dict[str, Any] = _key('Values by dotted key, such as "exchange.B.max_load".', {})
 
 

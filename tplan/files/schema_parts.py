@@ -3,23 +3,11 @@
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, Union
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Discriminator,
-    Field,
-    GetPydanticSchema,
-    Tag,
-    ValidationError,
-    ValidationInfo,
-    WithJsonSchema,
-    field_validator,
-    model_validator,
-)
+import pydantic
+from pydantic import BeforeValidator, Field, GetPydanticSchema, ValidationInfo, WithJsonSchema
 
 from tplan.files.limits import LARGEST_COUNT, LARGEST_NUMBER
-from tplan.files.wording import closest
+from tplan.wording import closest
 
 SALVAGE = "salvage"  # the validation context in which faulty values are left out instead of refused
 _FAULTY = object()
@@ -30,10 +18,10 @@ class Unusable(Exception):
     """A check needs a value whose fault has been reported already."""
 
 
-class Section(BaseModel):
+class Section(pydantic.BaseModel):
     """A table of the case file. Once salvaged, asking it for a faulty value raises Unusable."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @classmethod
     def keys(cls) -> list[str]:
@@ -42,17 +30,17 @@ class Section(BaseModel):
     def __getattr__(self, name: str) -> Any:
         raise (Unusable if name in type(self).model_fields else AttributeError)(name)
 
-    @field_validator("*", mode="wrap")
+    @pydantic.field_validator("*", mode="wrap")
     @classmethod
     def _mark_faulty(cls, value: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
         try:
             return value if value is _FAULTY else validate(value)
-        except ValidationError:
+        except pydantic.ValidationError:
             if info.context != SALVAGE:
                 raise
             return _FAULTY
 
-    @model_validator(mode="wrap")
+    @pydantic.model_validator(mode="wrap")
     @classmethod
     def _leave_out_faulty(cls, table: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
         if info.context != SALVAGE or not isinstance(table, dict):
@@ -74,8 +62,8 @@ def either(shape: Callable[[Any], str] | None = None, **forms: Any) -> GetPydant
         form = "list" if isinstance(value, list) else "table" if isinstance(value, dict) else "one"
         return f"<{shape(value) if shape else form if form in forms else 'one'}>"
 
-    tagged = tuple(Annotated[kind, Tag(f"<{form}>")] for form, kind in forms.items())
-    union = Annotated[Union[tagged], Discriminator(choose)]  # type: ignore[valid-type]  # noqa: UP007
+    tagged = tuple(Annotated[kind, pydantic.Tag(f"<{form}>")] for form, kind in forms.items())
+    union = Annotated[Union[tagged], pydantic.Discriminator(choose)]  # type: ignore[valid-type]  # noqa: UP007
     return GetPydanticSchema(lambda _, handler: handler.generate_schema(union))
 
 
@@ -118,9 +106,5 @@ Name = Annotated[str, Field(strict=True, min_length=1), BeforeValidator(_name)]
 Pair = Annotated[list[Item], Field(min_length=2, max_length=2)]
 Staged = Annotated[Any, either(one=Amount, list=list[Amount])]
 Rows = list[Annotated[Any, WithJsonSchema({"type": "array", "items": {"type": ["number", "string"]}})]]
-Place = Annotated[
-    Any,
-    WithJsonSchema(
-        {"type": ["array", "integer", "string"], "items": {"type": "integer"}, "minItems": 2, "maxItems": 2}
-    ),
-]
+_CELL_OR_NAME = {"type": ["array", "integer", "string"], "items": {"type": "integer"}, "minItems": 2, "maxItems": 2}
+Place = Annotated[Any, WithJsonSchema(_CELL_OR_NAME)]

@@ -13,11 +13,10 @@ import numpy as np
 
 from tplan.errors import CaseError, Fault
 from tplan.files import numerals, workbook
-from tplan.files.limits import TABLE_CELLS
-from tplan.files.memory import collection_paused
+from tplan.files.limits import TABLE_CELLS, collection_paused
 from tplan.files.tables import Table, heading
 from tplan.files.text import decode, read_bytes
-from tplan.files.wording import counted, first_few, shown
+from tplan.wording import counted, first_few, shown
 
 Row = Sequence[Any]
 HeaderTest = Callable[[list[str]], bool]
@@ -140,9 +139,8 @@ def _filled(table: Table, rows: list[Row], header_row: Row) -> Table:
         table.notices.append(f"{table.file}: the missing last cells of {where} were read as empty.")
     rows = rows if kept.all() else [rows[number] for number in np.flatnonzero(kept)]
     columns: list[Sequence[Any]] = [[row[column] for row in rows] for column in range(width)]
-    return Table(
-        table.file, table.header, columns, table.lines[kept], table.header_line, table.delimiter, table.notices
-    )
+    about = table.header_line, table.delimiter, table.notices
+    return Table(table.file, table.header, columns, table.lines[kept], *about)
 
 
 def _is_remark(used: list[Any], width: int) -> bool:

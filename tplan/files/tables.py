@@ -12,8 +12,8 @@ import numpy as np
 from tplan.errors import CaseError, Fault
 from tplan.files import numerals
 from tplan.files.limits import LARGEST_COUNT, LARGEST_NUMBER
-from tplan.files.wording import first_few, listing, shown
-from tplan.model.arrays import Bools, Floats, Ints
+from tplan.model import Bools, Floats, Ints
+from tplan.wording import first_few, listing, shown
 
 # "whole" must be whole numbers; a "count" usually is; a "measure" is any length; "signed" may be negative too.
 Kind = Literal["whole", "count", "measure", "signed"]

@@ -9,15 +9,11 @@ from pathlib import Path
 
 from tplan.errors import CaseError, Fault
 from tplan.files.limits import FILE_BYTES, Limit
-from tplan.files.wording import did_you_mean
+from tplan.wording import did_you_mean
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
+_MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 NOT_UTF8 = "If names look wrong, save it as UTF-8."
 _FENCED = re.compile(r"\s*```\w*[ \t]*\n.*\n```\s*", re.DOTALL)
 _WESTERN_PAGES = ("cp1252", "cp850", "mac_roman", "cp1250")

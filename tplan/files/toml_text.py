@@ -7,7 +7,7 @@ import tomli
 
 from tplan.errors import CaseError, Fault
 from tplan.files.limits import NESTING
-from tplan.files.wording import shown
+from tplan.wording import shown
 
 _QUOTED_PATH = re.compile(r'((?:^|[{,.])[ \t]*"?file"?[ \t]*=[ \t]*")([^"\n]*\\[^"\n]*)(?=")', re.MULTILINE)
 _ADVICE = (

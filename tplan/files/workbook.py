@@ -9,7 +9,7 @@ from typing import Any
 
 from tplan.errors import CaseError, Fault
 from tplan.files.limits import TABLE_CELLS, WORKBOOK_BYTES
-from tplan.files.wording import shown
+from tplan.wording import shown
 
 Rows = list[Sequence[Any]]
 

@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
@@ -25,6 +25,17 @@ class ReadOnlyArrays:
 
 def no_ints() -> Ints:
     return np.zeros(0, np.int64)
+
+
+def starts(sizes: ArrayLike) -> Ints:
+    """[run + 1]: where each of several runs of these sizes begins, when they lie end to end."""
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+
+
+def positions_in(ordered: Ints, values: Ints) -> tuple[Ints, Bools]:
+    """Where each value is in a sorted array that is not empty, and whether it is there at all."""
+    position = np.minimum(np.searchsorted(ordered, values), len(ordered) - 1)
+    return position, ordered[position] == values
 
 
 def increases(needed: NDArray[Any], installed: Any = 0) -> NDArray[Any]:

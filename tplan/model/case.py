@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tplan.model.arrays import Floats, Ints, ReadOnlyArrays, no_ints
+from tplan.model.arrays import Bools, Floats, Ints, ReadOnlyArrays, no_ints, positions_in
 from tplan.model.geometry import KM_TOLERANCE, Geometry
 
 
@@ -36,10 +36,17 @@ class Cable(ReadOnlyArrays):
     def reach_km(self) -> float:
         return float(self.up_to_km[-1])
 
+    def step_of(self, km: Floats) -> Ints:
+        """The step that prices a run of each length; one past the last for a run beyond reach."""
+        return np.where(np.isfinite(km), np.searchsorted(self.up_to_km + KM_TOLERANCE, km), len(self.up_to_km))
+
+    def reaches(self, km: Floats) -> Bools:
+        return self.step_of(km) < len(self.up_to_km)
+
     def price(self, stage: int, km: Floats) -> Floats:
         """The undiscounted price of one run of each length; infinite beyond reach."""
-        step = np.searchsorted(self.up_to_km + KM_TOLERANCE, km)
-        fits = np.isfinite(km) & (step < len(self.up_to_km))
+        step = self.step_of(km)
+        fits = step < len(self.up_to_km)
         rate = self.cost_per_km[stage][np.where(fits, step, 0)]
         return np.where(fits, rate * np.where(fits, km, 0), np.inf)
 
@@ -60,7 +67,7 @@ class Traffic(ReadOnlyArrays):
 
 @dataclass(frozen=True, eq=False)
 class Exchange(ReadOnlyArrays):
-    """An exchange that exists or is on offer. The arrays of limits and prices run over stages."""
+    """An exchange that exists, or a candidate. The arrays of limits and prices run over stages."""
 
     name: str
     area: Ints  # the places where it may stand, sorted; members of a pool share one array
@@ -83,16 +90,24 @@ class Exchange(ReadOnlyArrays):
     def __repr__(self) -> str:
         return f"<Exchange {self.name!r}>"
 
+    @property
+    def entry(self) -> str:
+        """The name that the case file gives it: its pool's, or its own."""
+        return self.pool or self.name
+
     def may_stand_at(self, place: int) -> bool:
-        position = np.searchsorted(self.area, place)
-        return bool(position < len(self.area) and self.area[position] == place)
+        return len(self.sites_among(np.array([place]))) > 0
+
+    def sites_among(self, places: Ints) -> Ints:
+        """Those of the places that lie in its area."""
+        return places[positions_in(self.area, places)[1]]
 
     def pairs_at(self, places: Ints) -> Ints:
         """Existing pairs from each of the places."""
         if not len(self.pairs):
             return np.zeros(len(places), np.int64)
-        position = np.minimum(np.searchsorted(self.paired_places, places), len(self.pairs) - 1)
-        return np.where(self.paired_places[position] == places, self.pairs[position], 0)
+        position, found = positions_in(self.paired_places, places)
+        return np.where(found, self.pairs[position], 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +120,7 @@ class Source:
     files: tuple[Path, ...] = ()  # every file read, the case file too
     scenario: str | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
-    scenarios: Mapping[str, str] = field(default_factory=dict)  # those on offer, with their descriptions
+    scenarios: Mapping[str, str] = field(default_factory=dict)  # those that the file defines, with their descriptions
     digest: str = ""  # of the problem as solved: changes with its numbers, not with how they were saved
 
 
@@ -140,6 +155,14 @@ class Case(ReadOnlyArrays):
     def inhabited(self) -> Ints:
         """The places with demand in any stage."""
         return np.flatnonzero(self.demand.any(axis=0))
+
+    @cached_property
+    def entries(self) -> dict[str, tuple[int, ...]]:
+        """The exchanges that each entry of the case file stands for: one, or the members of a pool."""
+        members: dict[str, list[int]] = {}
+        for number, exchange in enumerate(self.exchanges):
+            members.setdefault(exchange.entry, []).append(number)
+        return {name: tuple(numbers) for name, numbers in members.items()}
 
     @cached_property
     def exchange_index(self) -> dict[str, int]:

@@ -1,41 +1,29 @@
 """The one function that checks and costs a plan, whoever made it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import islice
-from typing import TypeAlias
 
 import numpy as np
 
 from tplan.errors import InvalidPlan
 from tplan.model import rules
-from tplan.model.arrays import Floats, Ints, increases
+from tplan.model.arrays import Floats, increases
 from tplan.model.case import Case
 from tplan.model.design import UNBUILT, Design
 from tplan.model.plan import Plan
 from tplan.model.prices import equipment_prices, opening_prices, paid, pair_prices
 from tplan.model.routes import size_routes
 
-Measure: TypeAlias = Callable[[int, Ints], Floats]
 MOST_FAULTS = 40
 
 
-def evaluate(case: Case, design: Design, km_to: Measure | None = None) -> Plan:
-    """Cost a design on the original cells, or raise InvalidPlan with every rule it breaks.
-
-    `km_to` stands in for the geometry's own, for a caller that has the distances at hand.
-    """
+def evaluate(case: Case, design: Design) -> Plan:
+    """Cost a design on the original cells, or raise InvalidPlan with every rule it breaks."""
     homing = design.homing
     loads = homing.totals(homing.exchange, len(case.exchanges))
-    _refuse(
-        [
-            *rules.siting_faults(case, design),
-            *rules.timing_faults(case, design),
-            *rules.load_faults(case, design, loads),
-            *rules.demand_faults(case, design),
-        ]
-    )
+    _refuse(rules.design_faults(case, design, loads))
 
-    link_km, trunk_km = _measure(case, design, km_to or case.geometry.km_to)
+    link_km, trunk_km = _measure(case, design)
     added_lines = increases(loads, [exchange.installed_lines for exchange in case.exchanges])
     construction, equipment = np.zeros(loads.shape), np.zeros(loads.shape)
     existing_pairs = np.zeros(len(homing.place), np.int64)
@@ -63,15 +51,15 @@ def evaluate(case: Case, design: Design, km_to: Measure | None = None) -> Plan:
     return plan
 
 
-def _measure(case: Case, design: Design, km_to: Measure) -> tuple[Floats, Floats]:
+def _measure(case: Case, design: Design) -> tuple[Floats, Floats]:
     """The length of every link, and of every route [from, to] if the case has traffic."""
     homing, built = design.homing, design.built
     peers = design.sites[built if case.traffic else built[:0]]
     link_km, trunk_km = np.zeros(len(homing.place)), np.zeros((len(peers), len(built)))
-    for column, exchange in enumerate(built):
-        links = homing.links_of(exchange)
-        km = km_to(int(design.sites[exchange]), np.concatenate([peers, homing.place[links]]))
-        trunk_km[:, column], link_km[links] = km[: len(peers)], km[len(peers) :]
+    links = [homing.links_of(exchange) for exchange in built]
+    places = [np.concatenate([peers, homing.place[own]]) for own in links]
+    for column, km in enumerate(case.geometry.km_to_each(design.sites[built], places)):
+        trunk_km[:, column], link_km[links[column]] = km[: len(peers)], km[len(peers) :]
     return link_km, trunk_km
 
 

@@ -1,7 +1,5 @@
 """Erlang's loss formula B, by its exact recursion."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -22,7 +20,7 @@ def trunks_needed(erlangs: ArrayLike, grade: float) -> Ints:
     needed = np.zeros(loads.size, np.int64)
     pending = np.flatnonzero(loads > 0)
     load = loads.ravel()[pending]
-    # No fewer trunks than the carried traffic will do. The recursion forgets its starting value to
+    # No fewer trunks than the carried traffic are enough. The recursion forgets its starting value to
     # the last bit within the run-up, so huge loads need not count up from nothing.
     run_up = np.minimum(50 / grade, 12 * np.sqrt(load) + 50)
     count = np.floor(np.maximum(0, load * (1 - grade) - run_up))
@@ -39,8 +37,6 @@ def trunks_needed(erlangs: ArrayLike, grade: float) -> Ints:
 
 def greatest_load(trunks: int, grade: float) -> float:
     """The most erlangs that so many trunks carry at the grade of service."""
-    low, high = 0.0, trunks / (1 - grade)
-    while not math.isclose(low, high, rel_tol=1e-13):
-        middle = (low + high) / 2
-        low, high = (middle, high) if erlang_b(trunks, middle) <= grade else (low, middle)
-    return low
+    from scipy.optimize import brentq
+
+    return brentq(lambda erlangs: erlang_b(trunks, erlangs) - grade, 0, trunks / (1 - grade), xtol=1e-300, rtol=1e-14)

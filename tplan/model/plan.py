@@ -1,6 +1,6 @@
 """A checked and costed answer to a case."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
 from typing import Literal
 
@@ -9,19 +9,25 @@ import numpy as np
 from tplan.model.arrays import Floats, Ints, ReadOnlyArrays
 from tplan.model.case import Case
 from tplan.model.design import UNBUILT, Design
+from tplan.model.geometry.base import Label
 from tplan.model.routes import Routes
 
 OPTIMAL_GAP = 1e-4
-PARTS = ("construction", "equipment", "lines", "trunks")
+BOUND_ROUNDING = 1e-6  # of the cost; the outside solvers work to about this tolerance
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:
     return max(0.0, cost - lower_bound) / cost if cost > 0 else 0.0
 
 
+def contradicts(lower_bound: float, cost: float) -> bool:
+    """Whether a plan at this cost shows that the bound is wrong, beyond rounding."""
+    return lower_bound > cost * (1 + BOUND_ROUNDING)
+
+
 @dataclass(frozen=True)
 class Cost:
-    """Present values."""
+    """Present values. A part is a field here and an entry of `Plan.part_costs`; all that shows costs follows them."""
 
     construction: float
     equipment: float
@@ -30,7 +36,17 @@ class Cost:
 
     @property
     def total(self) -> float:
-        return self.construction + self.equipment + self.lines + self.trunks
+        return sum(self.parts.values())
+
+    @property
+    def parts(self) -> dict[str, float]:
+        return {part: getattr(self, part) for part in PARTS}
+
+    def __sub__(self, other: "Cost") -> "Cost":
+        return Cost(*(ours - theirs for ours, theirs in zip(astuple(self), astuple(other), strict=True)))
+
+
+PARTS = tuple(part.name for part in fields(Cost))
 
 
 @dataclass(frozen=True)
@@ -38,7 +54,7 @@ class PlannedExchange:
     """What a plan does with one exchange. `at` and `opens` are None if it is not built."""
 
     name: str
-    at: tuple[int, int] | str | None  # row and column from 1, or a table's site
+    at: Label | None
     opens: int | None  # a year
     loads: tuple[int, ...]  # by stage
 
@@ -65,13 +81,29 @@ class Plan(ReadOnlyArrays):
     def __repr__(self) -> str:
         return f"<Plan for {self.case.name!r}: {len(self.design.built)} exchanges, cost {self.cost.total:,.2f}>"
 
-    @cached_property
-    def stage_costs(self) -> tuple[Cost, ...]:
+    def with_bound(self, lower_bound: float | None) -> "Plan":
+        """A bound that this plan contradicts is left out, never cut down to fit."""
+        if lower_bound is None or contradicts(lower_bound, self.cost.total):
+            return replace(self, lower_bound=None)
+        return replace(self, lower_bound=min(lower_bound, self.cost.total))
+
+    @property
+    def part_costs(self) -> dict[str, Floats]:
+        """[stage], for each field of `Cost`."""
         trunks = np.zeros(self.case.stages)
         if self.routes is not None:
             trunks = self.routes.cable_cost.sum(axis=(1, 2)) + self.routes.termination_cost.sum(axis=(1, 2))
-        parts = [part.sum(axis=1) for part in (self.construction_costs, self.equipment_costs, self.line_costs)]
-        return tuple(Cost(*map(float, stage)) for stage in zip(*parts, trunks, strict=True))
+        return {
+            "construction": self.construction_costs.sum(axis=1),
+            "equipment": self.equipment_costs.sum(axis=1),
+            "lines": self.line_costs.sum(axis=1),
+            "trunks": trunks,
+        }
+
+    @cached_property
+    def stage_costs(self) -> tuple[Cost, ...]:
+        parts = self.part_costs
+        return tuple(Cost(*(float(parts[part][stage]) for part in PARTS)) for stage in range(self.case.stages))
 
     @cached_property
     def cost(self) -> Cost:
@@ -90,17 +122,11 @@ class Plan(ReadOnlyArrays):
     def exchanges(self) -> tuple[PlannedExchange, ...]:
         """Every exchange of the case, in its order."""
         case, design = self.case, self.design
-        return tuple(
-            PlannedExchange(
-                exchange.name,
-                None if stage == UNBUILT else case.geometry.label(site),
-                None if stage == UNBUILT else case.years[stage],
-                tuple(loads.tolist()),
-            )
-            for exchange, site, stage, loads in zip(
-                case.exchanges, design.sites, design.opens, self.loads.T, strict=True
-            )
-        )
+        planned = []
+        for exchange, site, stage, loads in zip(case.exchanges, design.sites, design.opens, self.loads.T, strict=True):
+            at, year = (None, None) if stage == UNBUILT else (case.geometry.label(site), case.years[stage])
+            planned.append(PlannedExchange(exchange.name, at, year, tuple(loads.tolist())))
+        return tuple(planned)
 
     @cached_property
     def rehomed(self) -> Ints:
@@ -118,7 +144,6 @@ class Plan(ReadOnlyArrays):
                 links = homing.links_of(number)
                 before[0, links] = exchange.pairs_at(homing.place[links])
                 held[0, exchange.paired_places] += exchange.pairs
-        stayed = [
-            np.bincount(homing.place, kept, case.geometry.size) for kept in np.minimum(before, homing.subscribers)
-        ]
+        kept = np.minimum(before, homing.subscribers)
+        stayed = [np.bincount(homing.place, by_link, case.geometry.size) for by_link in kept]
         return np.minimum(held, case.demand) - np.array(stayed, np.int64)

@@ -1,11 +1,34 @@
 """Present-value unit prices, with the stage on the first axis. Infinite means out of reach."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from tplan.model.arrays import Floats, Ints
-from tplan.model.case import Case, Exchange, Traffic
+from tplan.model.case import Cable, Case, Exchange, Traffic
+from tplan.model.geometry import KM_TOLERANCE
+
+
+class Tariff(NamedTuple):
+    """Several cables' prices as one table, for loops that price many runs."""
+
+    step_km: Floats  # [step], the longest run at its price; the last is infinite
+    rates: Floats  # [cable, step, stage], a km; infinite beyond the cable's reach
+
+
+def tariff(case: Case, cables: Sequence[Cable]) -> Tariff:
+    limits = np.unique(np.concatenate([*(cable.up_to_km for cable in cables), [np.inf]]))
+    rates = np.full((len(cables), len(limits), case.stages), np.inf)
+    for by_step, cable in zip(rates, cables, strict=True):
+        within = limits <= cable.reach_km
+        by_step[within] = cable.cost_per_km.T[np.searchsorted(cable.up_to_km, limits[within])] * case.discount
+    return Tariff(limits + KM_TOLERANCE, rates)
+
+
+def holding_prices(price: Floats, axis: int = 0) -> Floats:
+    """By stage, what is lost by not waiting for the next. To buy in one stage is to pay these from then on."""
+    return -np.diff(price, axis=axis, append=0)
 
 
 def land_prices(case: Case, sites: Ints) -> Floats:
@@ -13,16 +36,18 @@ def land_prices(case: Case, sites: Ints) -> Floats:
     return np.take_along_axis(case.land_prices, case.land_zones.index[:, sites], axis=1)
 
 
+def _site_prices(case: Case, sites: Ints, land_m2: Floats, cost: Floats) -> Floats:
+    return case.discount[:, None] * (land_prices(case, sites) * land_m2[:, None] + cost[:, None])
+
+
 def opening_prices(case: Case, exchange: Exchange, sites: Ints) -> Floats:
     """[stage, site]: to open the exchange there and then. An existing one is paid for."""
-    price = land_prices(case, sites) * exchange.land_m2[:, None] + exchange.fixed_cost[:, None]
-    return case.discount[:, None] * price * (not exchange.existing)
+    return _site_prices(case, sites, exchange.land_m2, exchange.fixed_cost) * (not exchange.existing)
 
 
 def equipment_prices(case: Case, exchange: Exchange, sites: Ints) -> Floats:
     """[stage, site]: to add one line to the exchange."""
-    price = land_prices(case, sites) * exchange.land_m2_per_line[:, None] + exchange.cost_per_line[:, None]
-    return case.discount[:, None] * price
+    return _site_prices(case, sites, exchange.land_m2_per_line, exchange.cost_per_line)
 
 
 def pair_prices(case: Case, places: Ints, km: Floats) -> Floats:
@@ -43,12 +68,17 @@ def trunk_cable_prices(case: Case, traffic: Traffic, km: Floats) -> Floats:
 
 def termination_prices(case: Case, traffic: Traffic, names: Sequence[str]) -> Floats:
     """[stage, from, to]: the terminations of one trunk among the named exchanges."""
+    return case.discount[:, None, None] * termination_costs(traffic, names)
+
+
+def termination_costs(traffic: Traffic, names: Sequence[str]) -> Floats:
+    """The same, undiscounted."""
     price = np.tile(traffic.termination_cost[:, None, None].astype(float), (1, len(names), len(names)))
     position = {name: number for number, name in enumerate(names)}
     for (origin, target), special in traffic.route_termination_costs.items():
         if origin in position and target in position:
             price[:, position[origin], position[target]] = special
-    return case.discount[:, None, None] * price
+    return price
 
 
 def paid(added: Ints, price: Floats) -> Floats:

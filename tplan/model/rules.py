@@ -1,6 +1,7 @@
 """The rules a design must obey, each breach in a planner's words."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -9,6 +10,12 @@ from tplan.model.case import Case
 from tplan.model.design import UNBUILT, Design
 from tplan.model.geometry import describe_places
 from tplan.model.plan import Plan
+
+
+def design_faults(case: Case, design: Design, loads: Ints) -> Iterator[str]:
+    """Those that take no distances."""
+    yield from chain(siting_faults(case, design), timing_faults(case, design))
+    yield from chain(load_faults(case, design, loads), demand_faults(case, design))
 
 
 def siting_faults(case: Case, design: Design) -> Iterator[str]:

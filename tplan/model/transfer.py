@@ -10,7 +10,7 @@ from tplan.errors import CaseError, Infeasible
 from tplan.model.arrays import Ints
 from tplan.model.case import Case, Exchange
 from tplan.model.design import UNBUILT, Design, Homing
-from tplan.model.geometry import DistanceTable, Grid
+from tplan.model.geometry.base import NO_PLACE
 from tplan.model.plan import Plan
 from tplan.model.rules import siting_faults, timing_faults
 
@@ -24,10 +24,10 @@ def transfer(design: Design, source: Case, case: Case) -> Design:
         raise CaseError(f"The plan is for the years {list(source.years)}, and the case for {list(case.years)}.")
     places, numbers = _matching_places(source, case), _matching_exchanges(source, case)
     built, homing = design.built, design.homing
-    kept = built[(numbers[built] != UNBUILT) & (places[design.sites[built]] != UNBUILT)]
+    kept = built[(numbers[built] != UNBUILT) & (places[design.sites[built]] != NO_PLACE)]
     sites, opens = np.full(len(case.exchanges), UNBUILT), np.full(len(case.exchanges), UNBUILT)
     sites[numbers[kept]], opens[numbers[kept]] = places[design.sites[kept]], design.opens[kept]
-    links = np.isin(homing.exchange, kept) & (places[homing.place] != UNBUILT)
+    links = np.isin(homing.exchange, kept) & (places[homing.place] != NO_PLACE)
     place, exchange = places[homing.place[links]], numbers[homing.exchange[links]]
     return Design(sites, opens, Homing.from_links(place, exchange, homing.subscribers[:, links]))
 
@@ -42,16 +42,10 @@ def restore(plan: Plan, case: Case) -> Plan:
         wide[:, numbers] = values
         return wide
 
-    return replace(
-        plan,
-        case=case,
-        design=transfer(plan.design, plan.case, case),
-        loads=widened(plan.loads),
-        added_lines=widened(plan.added_lines),
-        construction_costs=widened(plan.construction_costs),
-        equipment_costs=widened(plan.equipment_costs),
-        routes=plan.routes and replace(plan.routes, exchanges=numbers[plan.routes.exchanges]),
-    )
+    by_exchange = ("loads", "added_lines", "construction_costs", "equipment_costs")
+    arrays: dict[str, Any] = {name: widened(getattr(plan, name)) for name in by_exchange}
+    routes = plan.routes and replace(plan.routes, exchanges=numbers[plan.routes.exchanges])
+    return replace(plan, case=case, design=transfer(plan.design, plan.case, case), routes=routes, **arrays)
 
 
 def hold(case: Case, design: Design, stages: int) -> Case:
@@ -82,13 +76,9 @@ def _pinned(exchange: Exchange, site: int, opens: int) -> Exchange:
 
 
 def _matching_places(old: Case, new: Case) -> Ints:
-    was, now = old.geometry, new.geometry
-    if isinstance(was, Grid) and isinstance(now, Grid) and was.free.shape == now.free.shape:
-        return np.arange(was.size)
-    if isinstance(was, DistanceTable) and isinstance(now, DistanceTable):
-        number = {name: place for place, name in enumerate(now.names)}
-        return np.array([number.get(name, UNBUILT) for name in was.names], np.int64)
-    raise CaseError("The plan was made on a map of another shape than the case's.")
+    if (places := old.geometry.places_in(new.geometry)) is None:
+        raise CaseError("The plan was made on a map of another shape than the case's.")
+    return places
 
 
 def _matching_exchanges(old: Case, new: Case) -> Ints:

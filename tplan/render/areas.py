@@ -6,17 +6,13 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from tplan.model.arrays import Bools, Ints
-from tplan.model.case import Case
-from tplan.model.geometry import Grid
-from tplan.model.plan import Plan
+from tplan.model import Bools, Case, Ints, Plan
+from tplan.render.text_map import has_map, map_of
 
 NOBODY = -1
 # Two rounds of the six hues, which a 16-colour terminal shows as the colours in ANSI_COLOURS.
-COLOURS = (
-    *("#5fd7d7", "#ffd75f", "#d787ff", "#87d75f", "#ff8787", "#5fafff"),
-    *("#00af87", "#ff8700", "#ff5faf", "#afaf00", "#d7af87", "#8787ff"),
-)
+COLOURS: tuple[str, ...] = ("#5fd7d7", "#ffd75f", "#d787ff", "#87d75f", "#ff8787", "#5fafff")
+COLOURS += ("#00af87", "#ff8700", "#ff5faf", "#afaf00", "#d7af87", "#8787ff")
 _HUES = ("cyan", "yellow", "magenta", "green", "red", "blue")
 ANSI_COLOURS = (*(f"bright_{hue}" for hue in _HUES), *_HUES)
 
@@ -45,24 +41,20 @@ def service_areas(plan: Plan) -> Areas:
     neighbours = _neighbours(plan, main)
     built = set(plan.design.built.tolist())
     rivals = neighbours
-    if len(built) <= len(ascii_uppercase):  # there is a letter for each, however many were on offer
+    if len(built) <= len(ascii_uppercase):  # there is a letter for each, however many candidates there are
         rivals = [built - {number} if number in built else set() for number in range(len(neighbours))]
     letters = _tell_apart(_own_letters(case), rivals, len(ascii_uppercase), len(ascii_uppercase))
-    shades = _tell_apart(
-        [number % len(COLOURS) for number in range(len(letters))], neighbours, len(COLOURS), len(_HUES)
-    )
+    in_turn = [number % len(COLOURS) for number in range(len(letters))]
+    shades = _tell_apart(in_turn, neighbours, len(COLOURS), len(_HUES))
     return Areas(main, split, tuple(ascii_uppercase[letter] for letter in letters), tuple(shades))
 
 
 def unplanned_areas(case: Case) -> Areas:
     """Letters and colours for a case that has no plan yet."""
     shape = (case.stages, case.geometry.size)
-    return Areas(
-        np.broadcast_to(np.int32(NOBODY), shape),
-        np.broadcast_to(False, shape),
-        tuple(ascii_uppercase[letter] for letter in _own_letters(case)),
-        tuple(number % len(COLOURS) for number in range(len(case.exchanges))),
-    )
+    letters = tuple(ascii_uppercase[letter] for letter in _own_letters(case))
+    shades = tuple(number % len(COLOURS) for number in range(len(case.exchanges)))
+    return Areas(np.broadcast_to(np.int32(NOBODY), shape), np.broadcast_to(False, shape), letters, shades)
 
 
 def _own_letters(case: Case) -> list[int]:
@@ -82,9 +74,9 @@ def _own_letters(case: Case) -> list[int]:
 
 def _neighbours(plan: Plan, main: Ints) -> list[set[int]]:
     """The exchanges whose areas meet in any stage, if only across empty land or at a corner."""
-    grid, count = plan.case.geometry, len(plan.case.exchanges)
+    count = len(plan.case.exchanges)
     neighbours: list[set[int]] = [set() for _ in range(count)]
-    if not isinstance(grid, Grid):
+    if not has_map(plan.case):
         return neighbours
     for stage, served in enumerate(main):
         standing = plan.design.is_open(stage)
@@ -92,7 +84,7 @@ def _neighbours(plan: Plan, main: Ints) -> list[set[int]]:
             continue
         marked = served.astype(np.int64)
         marked[plan.design.sites[standing]] = standing
-        area = _spread(marked.reshape(grid.free.shape))
+        area = _spread(marked.reshape(map_of(plan.case).free.shape))
         sides = [(area[:, 1:], area[:, :-1]), (area[1:], area[:-1])]
         corners = [(area[1:, 1:], area[:-1, :-1]), (area[1:, :-1], area[:-1, 1:])]
         for one, other in [*sides, *corners]:

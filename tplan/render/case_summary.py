@@ -6,20 +6,20 @@ import numpy as np
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from tplan.files.wording import shown
-from tplan.model.case import Case, Exchange
-from tplan.model.geometry import Grid
-from tplan.render.figures import counted, limit
+from tplan.model import Case, Exchange
+from tplan.render.figures import limit
 from tplan.render.sheet import Facts, Sheet
 from tplan.render.text import plain, plain_lines
+from tplan.wording import counted, shown
 
-MOST_OFFERS = 20
+MOST_ENTRIES = 20
 
 
 def case_summary(case: Case) -> RenderableType:
     about = [Text(plain_lines(case.description.strip()))] if case.description else []
     heading = Text(plain(case.name), "bold")
-    return Group(heading, *about, Text(), Facts(_facts(case)), Text(), stages(case), Text(), offers(case, MOST_OFFERS))
+    sections = Facts(_facts(case)), stages(case), entries(case, MOST_ENTRIES)
+    return Group(heading, *about, *(part for section in sections for part in (Text(), section)))
 
 
 def variant_facts(case: Case) -> list[tuple[str, str]]:
@@ -35,15 +35,14 @@ def stages(case: Case) -> Sheet:
         capacity = sum(float(exchange.max_load[stage]) for exchange in case.exchanges if exchange.offered_from <= stage)
         figures = [f"{demand.sum():,}", f"{np.count_nonzero(demand):,}", limit(capacity).replace("none", "no limit")]
         rows.append([str(year), *figures, f"{case.discount[stage]:.4f}"])
-    places = "Cells" if isinstance(case.geometry, Grid) else "Points"
-    return Sheet("Stages", ["Year", "Subscribers", places, "Capacity", "Discount"], rows)
+    return Sheet("Stages", ["Year", "Subscribers", f"{case.geometry.noun.title()}s", "Capacity", "Discount"], rows)
 
 
-def offers(case: Case, most: int | None = None) -> Sheet:
+def entries(case: Case, most: int | None = None) -> Sheet:
     """The exchanges, a pool to a row."""
     rows, numbers = [], []
-    for name, members in groupby(enumerate(case.exchanges), lambda entry: entry[1].pool or entry[1].name):
-        (number, exchange), *others = members
+    for name, (number, *others) in case.entries.items():
+        exchange = case.exchanges[number]
         loads = " / ".join(limit(load) for load, _ in groupby(exchange.max_load.tolist()))
         label = plain(name) + (f" x {len(others) + 1}" if exchange.pool else "")
         rows.append([label, where(case, exchange), when(case, exchange), loads])
@@ -72,8 +71,8 @@ def when(case: Case, exchange: Exchange) -> str:
 def _facts(case: Case) -> list[tuple[str, str]]:
     existing, traffic = sum(exchange.existing for exchange in case.exchanges), case.traffic
     facts = [
-        _geometry(case),
-        ("Exchanges", f"{existing:,} existing, {len(case.exchanges) - existing:,} on offer"),
+        case.geometry.summary(),
+        ("Exchanges", f"{existing:,} existing, {counted(len(case.exchanges) - existing, 'candidate')}"),
         ("Trunks", f"sized for {traffic.grade_of_service * 100:g}% loss" if traffic else "not counted"),
     ]
     kinds = {"land": case.land_zones, "line": case.line_zones, "traffic": traffic and traffic.zones}
@@ -84,11 +83,3 @@ def _facts(case: Case) -> list[tuple[str, str]]:
     if case.source.scenarios:
         facts.append(("Scenarios", plain(", ".join(case.source.scenarios))))
     return facts + variant_facts(case)
-
-
-def _geometry(case: Case) -> tuple[str, str]:
-    geometry = case.geometry
-    if not isinstance(geometry, Grid):
-        return "Distances", f"a table of {counted(geometry.size, 'place')} and {counted(len(geometry.sites), 'site')}"
-    cells = f"{geometry.rows:,} x {geometry.cols:,} cells of {geometry.width_m:g} x {geometry.height_m:g} m"
-    return "Grid", f"{cells}, {counted(geometry.size - len(geometry.sites), 'obstacle')}"

@@ -2,10 +2,6 @@
 
 import math
 
-from tplan.files.wording import counted
-
-__all__ = ["bar", "change", "counted", "decimals_for", "limit", "money"]
-
 
 def decimals_for(total: float) -> int:
     """Cents, or more where a case's unit of money is so large that cents would hide the cost."""
@@ -27,5 +23,5 @@ def limit(value: float) -> str:
 
 def bar(share: float, width: int) -> str:
     """Any share above nothing shows, and only the whole fills it."""
-    filled = min(width - (share < 1), max(round(share * width), share > 0))
+    filled = min(width if share >= 1 else width - 1, max(round(share * width), 1 if share > 0 else 0))
     return "■" * filled + "·" * (width - filled)

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from tplan.model.design import UNBUILT
-from tplan.model.geometry import Grid
-from tplan.model.plan import PARTS, Plan
+from tplan.model import PARTS, UNBUILT, Plan
 from tplan.render.areas import Areas
-from tplan.render.figures import bar, counted, limit, money
+from tplan.render.figures import bar, limit, money
 from tplan.render.sheet import Sheet
 from tplan.render.text import plain
+from tplan.wording import counted, listing
 
 MOST_NAMED = 12
 
@@ -27,21 +26,15 @@ def schedule(plan: Plan, areas: Areas | None = None) -> Sheet:
     """With `areas`, each exchange's letter on the map too."""
     case, design, total = plan.case, plan.design, plan.cost.total
     built = in_build_order(plan)
-    rows = [
-        [
-            plain(case.exchanges[number].name),
-            *([areas.letters[number]] if areas else []),
-            plain(case.geometry.describe(design.sites[number])),
-            "existing" if case.exchanges[number].existing else str(case.years[design.opens[number]]),
-            f"{plan.added_lines[:, number].sum():,}",
-            money(plan.construction_costs[:, number].sum(), total),
-            money(plan.equipment_costs[:, number].sum(), total),
-        ]
-        for number in built
-    ]
+    rows = []
+    for number in built:
+        exchange, site = case.exchanges[number], plain(case.geometry.describe(design.sites[number]))
+        opens = "existing" if exchange.existing else str(case.years[design.opens[number]])
+        spent = [money(part[:, number].sum(), total) for part in (plan.construction_costs, plan.equipment_costs)]
+        letter = [areas.letters[number]] if areas else []
+        rows.append([plain(exchange.name), *letter, site, opens, f"{plan.added_lines[:, number].sum():,}", *spent])
     unbuilt = [plain(case.exchanges[number].name) for number in np.flatnonzero(design.opens == UNBUILT)]
-    more = f" and {len(unbuilt) - MOST_NAMED:,} more" if len(unbuilt) > MOST_NAMED else ""
-    note = f"Not built: {', '.join(unbuilt[:MOST_NAMED])}{more}." if unbuilt else ""
+    note = f"Not built: {listing(unbuilt, MOST_NAMED)}." if unbuilt else ""
     words = ["Exchange", *(["Map"] if areas else []), "Site", "Opens"]
     headers = [*words, "New lines", "Construction", "Equipment"]
     return Sheet("What to build, where and when", headers, rows, tuple(range(len(words))), built, note=note)
@@ -69,22 +62,20 @@ def rehoming(plan: Plan) -> Sheet:
         [str(year), *(f"{count:,}" for count in (demand.sum(), pairs.sum(), moved.sum(), np.count_nonzero(moved)))]
         for year, demand, pairs, moved in zip(case.years, case.demand, plan.added_pairs, plan.rehomed, strict=True)
     ]
-    places = "In cells" if isinstance(case.geometry, Grid) else "At points"
+    places = "In cells" if case.geometry.noun == "cell" else f"At {case.geometry.noun}s"
     return Sheet("Re-homed subscribers", ["Stage", "Subscribers", "New pairs", "Re-homed", places], rows)
 
 
 def costs(plan: Plan) -> Sheet:
     total = plan.cost.total
-    rows = [
-        [part.capitalize(), *(money(getattr(cost, part), total) for cost in (*plan.stage_costs, plan.cost))]
-        for part in (*PARTS, "total")
-    ]
+    columns = *plan.stage_costs, plan.cost
+    rows = [[part.capitalize(), *(money(getattr(cost, part), total) for cost in columns)] for part in (*PARTS, "total")]
     headers = ["Part", *map(str, plan.case.years), "All stages"]
     return Sheet(in_currency("Present cost by part and stage", plan), headers, rows, totalled=True)
 
 
 def cost_by_part(plan: Plan) -> Sheet:
-    return _shares(plan, "Part", {part.capitalize(): getattr(plan.cost, part) for part in PARTS})
+    return _shares(plan, "Part", {part.capitalize(): cost for part, cost in plan.cost.parts.items()})
 
 
 def cost_by_stage(plan: Plan) -> Sheet:
@@ -94,10 +85,8 @@ def cost_by_stage(plan: Plan) -> Sheet:
 
 def _shares(plan: Plan, heading: str, sums: dict[str, float]) -> Sheet:
     total = plan.cost.total
-    rows = [
-        [name, money(value, total), f"{value / (total or 1):.1%}", bar(value / (total or 1), 24)]
-        for name, value in sums.items()
-    ]
+    shares = {name: value / (total or 1) for name, value in sums.items()}
+    rows = [[name, money(sums[name], total), f"{share:.1%}", bar(share, 24)] for name, share in shares.items()]
     title = in_currency(f"Present cost by {heading.lower()}", plan)
     return Sheet(title, [heading, "Cost", "Share", ""], [*rows, ["Total", money(total), "", ""]], (0, 3), totalled=True)
 
@@ -114,8 +103,7 @@ def homing(plan: Plan, stage: int) -> Sheet:
         notes = [*["split"] * int(serving[place] > 1), *[f"{counted(moved, 'subscriber')} re-homed"] * int(moved > 0)]
         names = [plain(case.geometry.describe(place)), plain(case.exchanges[served.exchange[link]].name)]
         cost = money(plan.line_costs[stage, link], plan.cost.total)
-        rows.append(
-            [*names, f"{served.subscribers[stage, link]:,}", f"{plan.link_km[link]:,.3f}", cost, ", ".join(notes)]
-        )
+        figures = f"{served.subscribers[stage, link]:,}", f"{plan.link_km[link]:,.3f}", cost
+        rows.append([*names, *figures, ", ".join(notes)])
     headers = ["Point", "Exchange", "Subscribers", "km", "Line cost", ""]
     return Sheet(f"Homing in {case.years[stage]}", headers, rows, (0, 1, 5), served.exchange[links].tolist())

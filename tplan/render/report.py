@@ -6,8 +6,7 @@ from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
 from tplan.errors import CaseError, Fault
-from tplan.model.geometry import Grid
-from tplan.model.plan import Plan
+from tplan.model import Plan
 from tplan.render import plan_sheets
 from tplan.render.area_map import AreaMap
 from tplan.render.areas import service_areas
@@ -17,6 +16,7 @@ from tplan.render.classic.wording import LANGUAGES
 from tplan.render.figures import money
 from tplan.render.sheet import Facts
 from tplan.render.text import plain
+from tplan.render.text_map import has_map
 from tplan.render.trunk_sheets import trunk_sheets
 
 TEXT_COLUMNS = 120
@@ -30,7 +30,7 @@ def report(plan: Plan, classic: bool = False, lang: str = "en") -> str:
     if not isinstance(plan, Plan):
         raise CaseError(f"report needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")
     if lang not in LANGUAGES:
-        raise CaseError(Fault(f"{lang!r} will not do", f"Give one of {', '.join(LANGUAGES)}.", key="lang"))
+        raise CaseError(Fault(f"invalid value {lang!r}", f"Give one of {', '.join(LANGUAGES)}.", key="lang"))
     if classic or lang != "en":
         return "\n".join(printout(plan, lang)) + "\n"
     console = Console(file=io.StringIO(), width=TEXT_COLUMNS, color_system=None, legacy_windows=False)
@@ -45,19 +45,11 @@ def summary(plan: Plan) -> RenderableType:
 
 def rich_report(plan: Plan) -> RenderableType:
     stages = range(plan.case.stages)
-    areas = service_areas(plan) if isinstance(plan.case.geometry, Grid) else None
-    return _spaced(
-        [
-            _heading(plan),
-            plan_sheets.schedule(plan, areas),
-            plan_sheets.loads(plan),
-            *(AreaMap(plan, areas, stage) if areas else plan_sheets.homing(plan, stage) for stage in stages),
-            *(sheet for stage in stages for sheet in trunk_sheets(plan, stage)),
-            plan_sheets.rehoming(plan),
-            plan_sheets.costs(plan),
-            plan_sheets.cost_by_part(plan),
-        ]
-    )
+    areas = service_areas(plan) if has_map(plan.case) else None
+    sections: list[RenderableType] = [_heading(plan), plan_sheets.schedule(plan, areas), plan_sheets.loads(plan)]
+    sections += [AreaMap(plan, areas, stage) if areas else plan_sheets.homing(plan, stage) for stage in stages]
+    sections += [sheet for stage in stages for sheet in trunk_sheets(plan, stage)]
+    return _spaced([*sections, plan_sheets.rehoming(plan), plan_sheets.costs(plan), plan_sheets.cost_by_part(plan)])
 
 
 def _heading(plan: Plan) -> RenderableType:

@@ -37,10 +37,8 @@ class Sheet:
 
     @cached_property
     def widths(self) -> list[int]:
-        return [
-            max(map(len if "".join(column).isascii() else cell_len, column))
-            for column in zip(self.headers, *self.rows, strict=True)
-        ]
+        columns = zip(self.headers, *self.rows, strict=True)
+        return [max(map(len if "".join(column).isascii() else cell_len, column)) for column in columns]
 
     def width(self, columns: Sequence[int] | None = None) -> int:
         return sum(self.widths[column] + len(GAP) for column in columns or range(len(self.headers))) - len(GAP)

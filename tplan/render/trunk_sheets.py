@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tplan.model.arrays import Ints
-from tplan.model.plan import Plan
+from tplan.model import Ints, Plan
 from tplan.model.routes import Routes
 from tplan.render.figures import money
 from tplan.render.sheet import Sheet
@@ -45,19 +44,14 @@ def _matrix(plan: Plan, routes: Routes, stage: int, standing: Ints) -> Sheet:
 def _totals(plan: Plan, routes: Routes, stage: int, standing: Ints) -> Sheet:
     names, erlangs = _names(plan, routes), routes.erlangs[stage]
     cost = routes.cable_cost[stage] + routes.termination_cost[stage]
-    rows = [
-        [
-            names[j],
-            f"{erlangs[j].sum() - erlangs[j, j]:,.3f}",
-            *(f"{counts[stage, j].sum():,}" for counts in (routes.needed, routes.installed, routes.added)),
-            money(cost[j].sum(), plan.cost.total),
-        ]
-        for j in standing
-    ]
+    rows = []
+    for j in standing:
+        counts = [f"{trunks[stage, j].sum():,}" for trunks in (routes.needed, routes.installed, routes.added)]
+        outgoing = erlangs[j].sum() - erlangs[j, j]
+        rows.append([names[j], f"{outgoing:,.3f}", *counts, money(cost[j].sum(), plan.cost.total)])
     headers = ["From", "Erlangs", "Needed", "Installed", "New", "Present cost"]
-    return Sheet(
-        f"Outgoing trunks in {plan.case.years[stage]}", headers, rows, (0,), routes.exchanges[standing].tolist()
-    )
+    title = f"Outgoing trunks in {plan.case.years[stage]}"
+    return Sheet(title, headers, rows, (0,), routes.exchanges[standing].tolist())
 
 
 def _busiest(plan: Plan, routes: Routes, stage: int) -> Sheet:
@@ -69,11 +63,6 @@ def _busiest(plan: Plan, routes: Routes, stage: int) -> Sheet:
         [names[j], names[k], f"{routes.km[j, k]:,.3f}", f"{erlangs[j, k]:,.3f}", f"{routes.installed[stage, j, k]:,}"]
         for j, k in ends
     ]
-    return Sheet(
-        f"The busiest routes in {plan.case.years[stage]}",
-        ["From", "To", "km", "Erlangs", "Trunks"],
-        rows,
-        (0, 1),
-        [int(routes.exchanges[j]) for j, _ in ends],
-        note="The classic printout and the CSV export list every route.",
-    )
+    title, headers = f"The busiest routes in {plan.case.years[stage]}", ["From", "To", "km", "Erlangs", "Trunks"]
+    note = "The classic printout and the CSV export list every route."
+    return Sheet(title, headers, rows, (0, 1), [int(routes.exchanges[j]) for j, _ in ends], note=note)

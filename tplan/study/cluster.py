@@ -26,9 +26,8 @@ class ClusterWorkers:
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise CaseError(
-                f"No Dask scheduler answers at {address} ({error}). Start one, and give its address as tcp://HOST:PORT."
-            ) from None
+            remedy = "Start one, and give its address as tcp://HOST:PORT."
+            raise CaseError(f"No Dask scheduler answers at {address} ({error}). {remedy}") from None
         self._address, self._jobs, self._tell = address, jobs, tell
         self._threads: dict[str, int] = {}
         self._counted = -math.inf
@@ -46,9 +45,8 @@ class ClusterWorkers:
 
     def submit(self, task: Task, tasks: int) -> Any:
         at_once = min(tasks, self._jobs or tasks)
-        return self._ask(
-            lambda: self._client.submit(solve_on_worker, _Parcel(task), self._threads, at_once, pure=False)
-        )
+        arguments = _Parcel(task), self._threads, at_once
+        return self._ask(lambda: self._client.submit(solve_on_worker, *arguments, pure=False))
 
     def collect(self, future: Any) -> Answer:
         if future.status == "error":
@@ -65,10 +63,8 @@ class ClusterWorkers:
                 raise ConnectionError("the connection closed")
             return question()
         except Exception as error:  # Dask has no one class for a lost scheduler
-            raise NoPlanFound(
-                f"The scheduler at {self._address} was lost ({error}). "
-                "Finished runs are saved: run the sweep again to do the rest."
-            ) from None
+            remedy = "Finished runs are saved: run the sweep again to do the rest."
+            raise NoPlanFound(f"The scheduler at {self._address} was lost ({error}). {remedy}") from None
 
 
 def _check_address(address: str) -> None:

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tplan.errors import CaseError
+from tplan.model import Homing
 from tplan.model.arrays import Ints, ReadOnlyArrays
-from tplan.model.design import Homing
-from tplan.model.geometry import Grid
-from tplan.model.plan import PARTS, Cost, Plan, PlannedExchange
+from tplan.model.plan import Cost, Plan, PlannedExchange
 from tplan.model.transfer import transfer
 from tplan.study.pairing import pair_exchanges
 
@@ -68,18 +67,15 @@ def _difference(first: Plan, other: Plan) -> Difference:
     # The other plan's exchanges, on the first plan's map.
     theirs = transfer(other.design, other.case, replace(other.case, geometry=first.case.geometry)).homing
     pairs = pair_exchanges(first, other, theirs)
-    return Difference(
-        cost=Cost(*(getattr(other.cost, part) - getattr(first.cost, part) for part in PARTS)),
-        exchanges=tuple(_change(first, other, *pair) for pair in pairs),
-        homed_elsewhere=_homed_elsewhere(first, theirs, pairs),
-    )
+    changes = tuple(_change(first, other, *pair) for pair in pairs)
+    return Difference(other.cost - first.cost, changes, _homed_elsewhere(first, theirs, pairs))
 
 
 def _change(first: Plan, other: Plan, ours: int | None, theirs: int | None) -> Change:
     before = None if ours is None else first.exchanges[ours]
     after = None if theirs is None else other.exchanges[theirs]
     geometry = first.case.geometry
-    if ours is None or theirs is None or not isinstance(geometry, Grid):
+    if ours is None or theirs is None or not geometry.is_metric:
         return Change(before, after)
     return Change(before, after, float(geometry.direct_km(first.design.sites[ours], other.design.sites[theirs])))
 

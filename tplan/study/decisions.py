@@ -6,11 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from tplan.errors import Infeasible
-from tplan.model.case import Case
-from tplan.model.design import UNBUILT, Design, Homing
-from tplan.model.geometry import Geometry, Grid
-from tplan.study.pairing import offer_of
-from tplan.study.runs import Label, StudyRun
+from tplan.model import UNBUILT, Case, Design, Homing
+from tplan.model.geometry import Label, label_text
+from tplan.study.runs import StudyRun
 
 # Each exchange built in the first stage: its name or its pool's, and its site. Sorted, so equal decisions are equal.
 Decision: TypeAlias = tuple[tuple[str, Label], ...]
@@ -30,20 +28,12 @@ def distinct_decisions(runs: Sequence[StudyRun]) -> dict[Decision, list[int]]:
 
 
 def first_stage_design(decision: Decision, case: Case) -> Design:
-    """The decision as a design to keep, or Infeasible if the case does not offer what it builds."""
+    """The decision as a design to keep, or Infeasible if the case does not allow what it builds."""
     sites = np.array([exchange.at if exchange.existing else UNBUILT for exchange in case.exchanges], np.int64)
     for offer, at in decision:
-        unused = [n for n, exchange in enumerate(case.exchanges) if offer_of(exchange) == offer and sites[n] == UNBUILT]
-        place = _place(case.geometry, at)
+        unused = [number for number in case.entries.get(offer, ()) if sites[number] == UNBUILT]
+        place = case.geometry.find(at)
         if not unused or place is None:
-            raise Infeasible(f"{offer} is not on offer at {at if isinstance(at, str) else list(at)}.")
+            raise Infeasible(f"{offer} is not a candidate at {label_text(at)}.")
         sites[unused[0]] = place
     return Design(sites, np.where(sites == UNBUILT, UNBUILT, 0), Homing.from_rows(case.stages, []))
-
-
-def _place(geometry: Geometry, at: Label) -> int | None:
-    if not isinstance(geometry, Grid):
-        return geometry.names.index(at) if at in geometry.names else None
-    if isinstance(at, str) or at[0] > geometry.rows or at[1] > geometry.cols:
-        return None
-    return (at[0] - 1) * geometry.cols + at[1] - 1

@@ -17,7 +17,7 @@ from tplan.errors import CaseError, Fault
 from tplan.files.atomic import write_atomically
 from tplan.study.runs import Outcome
 from tplan.study.study import Study
-from tplan.study.tables import TABLES
+from tplan.study.tables import TABLES, table_bytes
 from tplan.study.task import Answer, Task
 
 SUMMARY, PLANS, RECORDS = "study.json", "plans", ".solves"
@@ -99,8 +99,8 @@ class StudyFolder:
         began = time.monotonic()
         if now or began >= self._next_tables or len(study.runs) <= FEW_RUNS:
             self._write(self._path / SUMMARY, json.dumps(asdict(study)).encode())
-            for name, table in TABLES.items():
-                self._write(self._path / name, table(study))
+            for name in TABLES:
+                self._write(self._path / name, table_bytes(name, study))
             self._next_tables = began + (time.monotonic() - began) / MOST_TIME_ON_TABLES
 
     def _write(self, path: Path, content: bytes) -> None:

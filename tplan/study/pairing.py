@@ -2,15 +2,7 @@
 
 import numpy as np
 
-from tplan.model.arrays import Floats
-from tplan.model.case import Exchange
-from tplan.model.design import Homing
-from tplan.model.plan import Plan
-
-
-def offer_of(exchange: Exchange) -> str:
-    """The name of the entry in the case file."""
-    return exchange.pool or exchange.name
+from tplan.model import Floats, Homing, Plan
 
 
 def pair_exchanges(first: Plan, other: Plan, homing: Homing) -> list[tuple[int | None, int | None]]:
@@ -21,10 +13,10 @@ def pair_exchanges(first: Plan, other: Plan, homing: Homing) -> list[tuple[int |
     from scipy.optimize import linear_sum_assignment
 
     shared = _shared_subscribers(first, other, homing)
-    ours, theirs = _built_by_offer(first), _built_by_offer(other)
+    ours, theirs = _built_by_entry(first), _built_by_entry(other)
     pairs: list[tuple[int | None, int | None]] = []
-    for offer in ours | theirs:
-        mine, yours = ours.get(offer, []), theirs.get(offer, [])
+    for entry in ours | theirs:
+        mine, yours = ours.get(entry, []), theirs.get(entry, [])
         likeness = shared[np.ix_(mine, yours)]
         # One that stands in the same place is the same, whoever it serves; the date only breaks ties.
         ahead = likeness.sum() + 2
@@ -32,20 +24,17 @@ def pair_exchanges(first: Plan, other: Plan, homing: Homing) -> list[tuple[int |
             before, after = first.exchanges[mine[row]], other.exchanges[yours[column]]
             if before.at == after.at:
                 likeness[row, column] += ahead + (before.opens == after.opens)
-        partner = {
-            mine[row]: yours[column]
-            for row, column in zip(*linear_sum_assignment(likeness, maximize=True), strict=True)
-            if likeness[row, column] > 0 or likeness.size == 1
-        }
+        matched = zip(*linear_sum_assignment(likeness, maximize=True), strict=True)
+        partner = {mine[row]: yours[col] for row, col in matched if likeness[row, col] > 0 or likeness.size == 1}
         pairs += [(number, partner.get(number)) for number in mine]
         pairs += [(None, number) for number in yours if number not in partner.values()]
     return pairs
 
 
-def _built_by_offer(plan: Plan) -> dict[str, list[int]]:
+def _built_by_entry(plan: Plan) -> dict[str, list[int]]:
     built: dict[str, list[int]] = {}
     for number in plan.design.built.tolist():
-        built.setdefault(offer_of(plan.case.exchanges[number]), []).append(number)
+        built.setdefault(plan.case.exchanges[number].entry, []).append(number)
     return built
 
 
@@ -53,11 +42,8 @@ def _shared_subscribers(first: Plan, other: Plan, theirs: Homing) -> Floats:
     """[first's exchange, other's exchange]: how much their service areas overlap."""
     from scipy.sparse import csr_array
 
-    a, b = (
-        csr_array(
-            (np.sqrt(homing.subscribers.sum(axis=0)), (homing.exchange, homing.place)),
-            shape=(len(plan.exchanges), first.case.geometry.size),
-        )
-        for plan, homing in ((first, first.design.homing), (other, theirs))
-    )
-    return (a @ b.T).toarray()
+    def served(plan: Plan, homing: Homing) -> csr_array:
+        weights = np.sqrt(homing.subscribers.sum(axis=0))
+        return csr_array((weights, (homing.exchange, homing.place)), (len(plan.exchanges), first.case.geometry.size))
+
+    return (served(first, first.design.homing) @ served(other, theirs).T).toarray()

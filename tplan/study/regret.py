@@ -1,4 +1,4 @@
-"""How much dearer each first-stage decision turns out when other assumptions come true."""
+"""How much more expensive each first-stage decision turns out when other assumptions come true."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -76,19 +76,13 @@ def regret_table(
         _column(run, [run.outcome if run.number in tried[d] else held.get((d, run.number), Outcome()) for d in tried])
         for run in solved
     ]
-    rows = (
-        RegretRow(tuple(takers), decision, tuple(column[row] for column in columns))
-        for row, (decision, takers) in enumerate(tried.items())
-    )
+    cells = list(zip(*columns, strict=True))
+    rows = (RegretRow(tuple(tried[decision]), decision, cells[row]) for row, decision in enumerate(tried))
     return Regret(tuple(run.number for run in solved), tuple(rows), len(distinct_decisions(runs)) - len(tried))
 
 
 def _column(run: StudyRun, outcomes: Sequence[Outcome]) -> list[RegretCell]:
     # A search with decisions held can stumble on a cheaper plan than the run's own.
     best = min(outcome.cost.total for outcome in (run.outcome, *outcomes) if outcome.cost)
-    return [
-        RegretCell(outcome.status, outcome.cost.total, outcome.cost.total - best)
-        if outcome.cost
-        else RegretCell(outcome.status)
-        for outcome in outcomes
-    ]
+    totals = [(outcome.status, outcome.cost.total if outcome.cost else None) for outcome in outcomes]
+    return [RegretCell(status, total, None if total is None else total - best) for status, total in totals]

@@ -6,11 +6,9 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from tplan.model.geometry import Grid
-from tplan.model.plan import Cost, Plan
-from tplan.study.pairing import offer_of
+from tplan.model import Cost, Plan
+from tplan.model.geometry import Label
 
-Label: TypeAlias = tuple[int, int] | str  # row and column from 1, or a table's site
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "no plan", "failed", "pending"]
 
 
@@ -75,11 +73,12 @@ def _opening(plan: Plan, number: int) -> Opening:
     case, design = plan.case, plan.design
     exchange, geometry, stage = case.exchanges[number], case.geometry, int(design.opens[number])
     xy_km = None
-    if isinstance(geometry, Grid) and not exchange.listed_sites:
-        row, col = geometry.label(design.sites[number])
-        xy_km = (col * geometry.width_m / 1000, row * geometry.height_m / 1000)
+    if not exchange.listed_sites and (metres := geometry.coordinates(design.sites[[number]])) is not None:
+        # From one step outside the map, as sweep folders have it.
+        south, east = ((metres[:, 0] + geometry.spacing_m) / 1000).tolist()
+        xy_km = east, south
     links = design.homing.links_of(number)
     served = design.homing.subscribers[:, links].sum(axis=0)
     mean_line_km = float(np.average(plan.link_km[links], weights=served)) if served.any() else 0.0
     at = geometry.label(design.sites[number])
-    return Opening(offer_of(exchange), bool(exchange.pool), at, case.years[stage], stage == 0, xy_km, mean_line_km)
+    return Opening(exchange.entry, bool(exchange.pool), at, case.years[stage], stage == 0, xy_km, mean_line_km)

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from tplan.engine.options import DEFAULT_GAP, Options
 from tplan.errors import CaseError, Fault
-from tplan.model.case import Case
+from tplan.model import Case
 from tplan.study.cluster import ClusterWorkers
 from tplan.study.decisions import Decision
 from tplan.study.folder import StudyFolder
@@ -35,6 +35,9 @@ class SweepProgress:
 
     def __str__(self) -> str:
         return f"{self.step:<7}{self.done:>{len(str(self.total))}}/{self.total}  {self.message}"
+
+
+Listener = Callable[[SweepProgress], object] | None
 
 
 def sweep(
@@ -93,7 +96,7 @@ def _check_arguments(case: object, vary: object, folder: object) -> None:
 def check_counts(jobs: object, regret: object) -> None:
     for key, value, least in (("jobs", jobs, 1), ("regret", regret, 0)):
         if value is not None and not (isinstance(value, Integral) and int(value) >= least):
-            raise CaseError(Fault(f"{value!r} will not do", f"Give a whole number from {least}.", key=key))
+            raise CaseError(Fault(f"invalid value {value!r}", f"Give a whole number from {least}.", key=key))
 
 
 def _blank_study(case: Case, settings: Sequence[dict[str, Any]], variants: Sequence[Variant]) -> Study:
@@ -107,7 +110,7 @@ class _Sweep:
         blank: Study,
         variants: Sequence[Variant],
         options: Options,
-        on_progress: Callable[[SweepProgress], object] | None,
+        on_progress: Listener,
         cancel: threading.Event,
     ) -> None:
         self._blank, self._variants, self._options = blank, variants, options

@@ -1,16 +1,13 @@
 """A study's tables, as CSV."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from tplan.files.spreadsheet import csv_text
-from tplan.model.plan import PARTS
-from tplan.study.runs import Label, written
+from tplan.model import PARTS
+from tplan.model.geometry import label_text
+from tplan.study.runs import written
 from tplan.study.study import Study
-
-
-def place_text(at: Label) -> str:
-    return at if isinstance(at, str) else str(list(at))
 
 
 def _results(study: Study) -> Iterator[list[Any]]:
@@ -18,32 +15,18 @@ def _results(study: Study) -> Iterator[list[Any]]:
     for run in study.runs:
         outcome = run.outcome
         if outcome.status != "pending":
-            yield [
-                *(value if type(value) in (int, float) else written(value) for value in run.values.values()),
-                outcome.status,
-                run.total,
-                *(outcome.cost and getattr(outcome.cost, part) for part in PARTS),
-                outcome.lower_bound,
-                outcome.cost and len(outcome.openings),
-                outcome.seconds and round(outcome.seconds, 2),
-                run.number,
-                run.plan_file,
-                outcome.message,
-            ]
+            values = [value if type(value) in (int, float) else written(value) for value in run.values.values()]
+            costs = [run.total, *(outcome.cost and outcome.cost.parts[part] for part in PARTS), outcome.lower_bound]
+            built, seconds = outcome.cost and len(outcome.openings), outcome.seconds and round(outcome.seconds, 2)
+            yield [*values, outcome.status, *costs, built, seconds, run.number, run.plan_file, outcome.message]
 
 
 def _sites(study: Study) -> Iterator[list[Any]]:
     yield ["name", "at", "spread_km", "runs_built", "runs_with_a_plan", *study.opening_years]
     for site in study.sites:
         opens = (site.opens.get(year, 0) for year in study.opening_years)
-        yield [
-            site.name,
-            site.at and place_text(site.at),
-            round(site.spread_km, 3),
-            site.built,
-            len(study.solved),
-            *opens,
-        ]
+        at = site.at and label_text(site.at)
+        yield [site.name, at, round(site.spread_km, 3), site.built, len(study.solved), *opens]
 
 
 def _regret(study: Study) -> Iterator[list[Any]]:
@@ -55,12 +38,8 @@ def _regret(study: Study) -> Iterator[list[Any]]:
                 yield [taker, under, cell.status, cell.total, cell.regret, "yes" if row is least_worst else "no"]
 
 
-TABLES: dict[str, Callable[[Study], bytes]] = {
-    "results.csv": lambda study: _encoded(_results(study)),
-    "sites.csv": lambda study: _encoded(_sites(study)),
-    "regret.csv": lambda study: _encoded(_regret(study)),
-}
+TABLES = {"results.csv": _results, "sites.csv": _sites, "regret.csv": _regret}
 
 
-def _encoded(rows: Iterator[list[Any]]) -> bytes:
-    return csv_text(rows).encode(errors="backslashreplace")
+def table_bytes(name: str, study: Study) -> bytes:
+    return csv_text(TABLES[name](study)).encode(errors="backslashreplace")

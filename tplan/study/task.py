@@ -5,12 +5,12 @@ import time
 from dataclasses import asdict, dataclass, replace
 
 from tplan.engine.options import Options
-from tplan.engine.process import SolverCrashed
-from tplan.engine.progress import Progress
+from tplan.engine.progress import CRASH, Progress
 from tplan.engine.solve import solve
+from tplan.engine.worker.process import SolverCrashed
 from tplan.errors import Infeasible, NoPlanFound
 from tplan.files.plan_file import plan_to_json
-from tplan.model.plan import Plan
+from tplan.model import Plan
 from tplan.study.decisions import Decision, first_stage_design
 from tplan.study.runs import Outcome, Status, outcome_of
 from tplan.study.variants import Variant, fingerprint, unpack
@@ -83,5 +83,5 @@ def _solve(task: Task, threads: int, cancel: threading.Event) -> Plan:
 
 def _refuse_crash(event: Progress) -> None:
     # `solve` would settle for the best plan so far, which would pass for a finished run.
-    if event.step == "crash":
+    if event.step == CRASH:
         raise SolverCrashed(event.message.removesuffix(" The best plan so far is kept."))

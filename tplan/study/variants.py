@@ -13,8 +13,7 @@ from typing import Any
 
 from tplan.errors import CaseError, Fault
 from tplan.files import case_file
-from tplan.model.case import Case
-from tplan.study.pairing import offer_of
+from tplan.model import Case
 from tplan.study.runs import written
 
 SCENARIO = "scenario"
@@ -70,7 +69,7 @@ def read_variants(case: Case, settings: Sequence[dict[str, Any]]) -> Iterator[Va
         except CaseError as error:
             yield Variant(values, name, faults=error.faults)
         else:
-            offers = tuple(dict.fromkeys(offer_of(e) for e in variant.exchanges if not e.existing))
+            offers = tuple(dict.fromkeys(e.entry for e in variant.exchanges if not e.existing))
             packed = zlib.compress(pickle.dumps(variant), 1)
             yield Variant(values, name, packed, variant.source.digest, offers)
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from textual import work
-from textual.binding import BindingType
 from textual.filter import LineFilter
 from textual.screen import ModalScreen
 from textual.widgets import Input
@@ -20,6 +19,7 @@ from tplan.errors import CaseError
 from tplan.files.bundled import CASE_FILE, find_case
 from tplan.files.text import read_text
 from tplan.render.text import plain, plain_lines
+from tplan.signals import signals_to
 from tplan.tui.background import in_background
 from tplan.tui.browser.finding import SUMMARY
 from tplan.tui.browser.screen import Browser
@@ -32,7 +32,7 @@ from tplan.tui.look import NAMED_COLOURS, Look
 from tplan.tui.palette import Actions
 from tplan.tui.paths import short_path
 from tplan.tui.recovery import keep_plan
-from tplan.tui.terminal import forgiving_terminal, signals_to
+from tplan.tui.terminal import forgiving_terminal
 from tplan.tui.type_ahead import TypeAhead
 
 if TYPE_CHECKING:
@@ -49,9 +49,9 @@ class TplanApp(TypeAhead, inherit_bindings=False):
     TITLE = "tplan"
     CSS_PATH = "tplan.tcss"
     COMMANDS: ClassVar = {Actions}
-    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide"), (170, "-huge")]  # noqa: RUF012
-    VERTICAL_BREAKPOINTS = [(0, "-short"), (40, "-tall")]  # noqa: RUF012
-    BINDINGS: ClassVar[list[BindingType]] = [
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide"), (170, "-huge")]
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (40, "-tall")]
+    BINDINGS = [
         asking("T", "open_printout", "Printout", "Open an old printout as text"),
         asking("F", "open_study", "Study", "Open the folder of a sweep"),
         asking("colon,ctrl+p", "command_palette", "Palette", "Open the command palette", show=True),
@@ -90,7 +90,8 @@ class TplanApp(TypeAhead, inherit_bindings=False):
         return [*super().get_line_filters(), self._glyphs]
 
     def notify(self, message: str, **options: Any) -> None:
-        super().notify(plain_lines(message), **options | {"markup": False})
+        options["markup"] = False
+        super().notify(plain_lines(message), **options)
 
     def on_mount(self) -> None:
         if self._first is not None:
@@ -163,7 +164,7 @@ class TplanApp(TypeAhead, inherit_bindings=False):
     async def action_browse(self) -> None:
         if (screen := self.case_screen) and await self._may_leave("Close this case?"):
             try:
-                await screen.desk.work("Closing the case", self.close_case)
+                await screen.controller.work("Closing the case", self.close_case)
             except CaseError as error:
                 self.notify(f"The plan could not be kept: {error}", severity="error")
             while screen in self.screen_stack:
@@ -182,20 +183,14 @@ class TplanApp(TypeAhead, inherit_bindings=False):
     def close_case(self) -> tuple[Path, Path] | None:
         """End any solve, and keep an unsaved plan. Returns the case's file and the plan's."""
         screen, self.case_screen = self.case_screen, None
-        if screen is None or (plan := screen.desk.close()) is None:
+        if screen is None or (plan := screen.controller.close()) is None:
             return None
-        return screen.desk.request.path, keep_plan(plan, screen.desk.request.path)
+        return screen.controller.request.path, keep_plan(plan, screen.controller.request.path)
 
 
-def run_interface(
-    target: str | None,
-    ascii_only: bool = False,
-    scenario: str | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    plan: Path | None = None,
-) -> int:
+def run_interface(target: str | None, ascii_only: bool = False, **request: Any) -> int:
     """Returns the exit code."""
-    app = TplanApp(target, Look.detect(ascii_only), scenario, overrides, plan)
+    app = TplanApp(target, Look.detect(ascii_only), **request)
     loop, caught = asyncio.new_event_loop(), list[int]()
 
     def stop(number: int) -> None:
@@ -219,9 +214,8 @@ def _say_where_kept(app: TplanApp) -> None:
     try:
         kept = app.close_case()
         words = kept and shlex.join(["tplan", short_path(kept[0]), "--plan", str(kept[1])])
-        message = (
-            words and f"The plan was not saved, so it is kept. Open the case and press r, or run:\n  {plain(words)}"
-        )
+        advice = "The plan was not saved, so it is kept. Open the case and press r, or run:"
+        message = words and f"{advice}\n  {plain(words)}"
     except CaseError as error:
         message = f"The plan could not be kept: {plain(error)}"
     if message:

@@ -11,9 +11,9 @@ from typing import Any
 from textual.app import App, SuspendNotSupported
 
 from tplan.errors import CaseError
+from tplan.signals import signals_to
 from tplan.tui.dialogs.questions import confirm
 from tplan.tui.paths import is_bundled
-from tplan.tui.terminal import signals_to
 
 _USUAL = ("editor", "nano", "vi", "notepad")
 _TAKE_A_LINE = ("vi", "vim", "nvim", "nano", "emacs", "micro", "joe")

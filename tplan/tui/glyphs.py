@@ -12,11 +12,8 @@ from tplan.tui.look import Look
 
 _PART_BLOCKS = "▁▂▃▅▆▇▉▊▋▍▎▏▔▕"
 _CONSOLE = dict(zip("╭╮╰╯━╸╺…", "┌┐└┘───~", strict=True)) | dict.fromkeys(_PART_BLOCKS, " ")
-_ASCII = (
-    dict(zip("╭╮╰╯─━╸╺│┃■█·…↑↓←→×–—‘’“”", "/\\\\/----||##.~^v<>x--''\"\"", strict=True))
-    | dict.fromkeys("┌┐└┘├┤┬┴┼", "+")
-    | dict.fromkeys(_PART_BLOCKS + "▄▀▌▐", " ")
-)
+_ASCII = dict(zip("╭╮╰╯─━╸╺│┃■█·…↑↓←→×–—‘’“”", "/\\\\/----||##.~^v<>x--''\"\"", strict=True))
+_ASCII |= dict.fromkeys("┌┐└┘├┤┬┴┼", "+") | dict.fromkeys(_PART_BLOCKS + "▄▀▌▐", " ")
 
 
 class Glyphs(LineFilter):

@@ -2,7 +2,9 @@
 
 import os
 import sys
+import tomllib
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from rich.console import Console
 from rich.terminal_theme import TerminalTheme
@@ -27,58 +29,12 @@ class Look:
         return _DARK if self.colours >= 256 else _BASIC if self.colours else _COLOURLESS
 
 
-# All are among the 256 colours, so that tmux shows what a true-colour terminal does.
-BACKGROUND = "#121212"
-_DARK = Theme(
-    name="tplan",
-    primary="#5fafd7",
-    secondary="#5fd7d7",
-    accent="#ffaf5f",
-    warning="#ffd75f",
-    error="#ff5f5f",
-    success="#87d787",
-    foreground="#dadada",
-    background=BACKGROUND,
-    surface="#1c1c1c",
-    panel="#303030",
-    variables={
-        "frame": "#4e4e4e",
-        "block-cursor-background": "#5fafd7",
-        "block-cursor-foreground": BACKGROUND,
-        "block-cursor-text-style": "bold",
-        "scrollbar": "#4e4e4e",
-        "scrollbar-background": "#1c1c1c",
-        "scrollbar-corner-color": "#1c1c1c",
-    },
-)
-# What the reports' named colours become under that theme.
-NAMED_COLOURS = TerminalTheme(
-    (18, 18, 18),
-    (218, 218, 218),
-    [
-        *((18, 18, 18), (255, 95, 95), (135, 215, 135), (255, 215, 95)),
-        *((95, 175, 255), (215, 135, 255), (95, 175, 215), (218, 218, 218)),
-    ],
-)
-
-_BASIC = replace(
-    BUILTIN_THEMES["ansi-dark"],
-    name="tplan-16",
-    primary="ansi_cyan",
-    accent="ansi_bright_yellow",
-    warning="ansi_bright_yellow",
-    error="ansi_bright_red",
-    variables=BUILTIN_THEMES["ansi-dark"].variables
-    | {
-        "frame": "ansi_default",
-        "block-cursor-background": "ansi_cyan",
-        "block-cursor-foreground": "ansi_black",
-        "block-cursor-text-style": "none",
-        "input-cursor-background": "ansi_default",
-        "input-cursor-foreground": "ansi_default",
-        "input-cursor-text-style": "reverse",
-        "input-selection-background": "ansi_cyan",
-        "scrollbar": "ansi_white",
-    },
-)
+_THEMES = tomllib.loads(Path(__file__).with_name("themes.toml").read_text("ascii"))
+_DARK, _ANSI_DARK = Theme(**_THEMES["dark"]), BUILTIN_THEMES["ansi-dark"]
+_BASIC = replace(_ANSI_DARK, **_THEMES["basic"] | {"variables": _ANSI_DARK.variables | _THEMES["basic"]["variables"]})
 _COLOURLESS = replace(_BASIC, name="tplan-plain", variables=_BASIC.variables | {"block-cursor-text-style": "reverse"})
+BACKGROUND: str = _THEMES["dark"]["background"]
+# What the reports' named colours become under the dark theme.
+_ANSI = [(18, 18, 18), (255, 95, 95), (135, 215, 135), (255, 215, 95)]
+_ANSI += [(95, 175, 255), (215, 135, 255), (95, 175, 215), (218, 218, 218)]
+NAMED_COLOURS = TerminalTheme(_ANSI[0], _ANSI[-1], _ANSI)

@@ -1,10 +1,8 @@
 """An old printout, or any text, read as it is."""
 
 from pathlib import Path
-from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.content import Content
 from textual.screen import Screen
 from textual.widgets import Static
@@ -16,7 +14,7 @@ from tplan.tui.widgets.pager import Pager
 
 
 class PrintoutScreen(Screen[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [key("escape", "dismiss", "Back", "Go back", show=True)]
+    BINDINGS = [key("escape", "dismiss", "Back", "Go back", show=True)]
 
     def __init__(self, path: Path, text: str) -> None:
         super().__init__()

@@ -11,7 +11,7 @@ import tplan
 from tplan.errors import CaseError
 
 if TYPE_CHECKING:
-    from tplan.model.plan import Plan
+    from tplan.model import Plan
 
 
 def keep_plan(plan: "Plan", case_file: Path) -> Path:

@@ -1,22 +1,9 @@
-"""Signals, and a terminal that may vanish."""
+"""A terminal that may vanish."""
 
-import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
-
-
-@contextmanager
-def signals_to(handle: Callable[[int], None]) -> Iterator[None]:
-    """Ctrl-C, SIGTERM and a dropped connection."""
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    before = {number: signal.signal(number, lambda caught, _: handle(caught)) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

@@ -6,8 +6,10 @@ from pathlib import Path
 import click
 
 from tests.benchmarks.solvers.table import faults, listed_optimum, markdown
-from tests.benchmarks.solvers.trial import SOLVERS, run_trial
-from tplan.engine.options import DEFAULT_GAP
+from tests.benchmarks.solvers.trial import ROOT, SOLVERS, run_trial
+from tplan.engine.options import DEFAULT_GAP, METHODS
+
+FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
 
 
 @click.command()
@@ -18,7 +20,8 @@ from tplan.engine.options import DEFAULT_GAP
 @click.option("--gap", type=click.FloatRange(0, 1), default=DEFAULT_GAP, show_default=True)
 @click.option("--referee", type=click.Path(exists=True, dir_okay=False), help="A Python script run on CASE PLAN.")
 @click.option("--results", type=click.Path(dir_okay=False, path_type=Path), help="A JSON-lines file to append to.")
-def main(cases, solvers, seeds, time_limit, gap, referee, results):
+@click.option("--beside", type=FOLDER, help="Another checkout of tplan, whose methods run in turn with these.")
+def main(cases, solvers, seeds, time_limit, gap, referee, results, beside):
     """Run solvers one after another on CASES (files, or folders to search) and print a Markdown table.
 
     With --results the table covers the whole file, so with no CASES it is just printed again. HiGHS runs only on
@@ -30,9 +33,12 @@ def main(cases, solvers, seeds, time_limit, gap, referee, results):
         raise click.UsageError("Give some cases, or a --results file to print.")
     if results:
         results.touch()
-    for file, solver, seed in product(files, solvers, range(seeds)):
-        result = run_trial(file, solver, seed, time_limit, gap, referee) | {"optimum": listed_optimum(file)}
-        click.echo(f"{file} {solver} seed {seed}: {result.get('cost', result['outcome'])}", err=True)
+    for file, solver, seed, checkout in product(files, solvers, range(seeds), [ROOT, beside] if beside else [ROOT]):
+        if checkout is beside and solver not in METHODS:
+            continue
+        result = run_trial(file, solver, seed, time_limit, gap, referee, checkout) | {"optimum": listed_optimum(file)}
+        result["solver"] += f" ({checkout.name})" * (checkout is beside)
+        click.echo(f"{file} {result['solver']} seed {seed}: {result.get('cost', result['outcome'])}", err=True)
         if faults(result):
             click.echo(f"{', '.join(faults(result))}\n{result.get('detail', '')}", err=True)
         done.append(result)

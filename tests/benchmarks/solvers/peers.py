@@ -17,10 +17,9 @@ from scipy.sparse import csr_array
 from tplan.engine.program import Solution
 from tplan.engine.thesis import sizing
 from tplan.engine.thesis.arcs import connect
-from tplan.engine.thesis.distances import Distances
 from tplan.engine.thesis.grouping import group_cells
-from tplan.engine.thesis.scheme import Problem
-from tplan.engine.thesis.timing import TimingModel, choices, trunk_clashes
+from tplan.engine.thesis.scheme import GroupedCase
+from tplan.engine.thesis.timing import TimingModel, choices, trunk_conflicts
 from tplan.engine.thesis.ungrouping import ungroup
 from tplan.errors import InvalidPlan
 from tplan.model.costing import evaluate
@@ -41,30 +40,30 @@ def applies(case):
 def on_cells(case, seconds, gap, seed, tight=True):
     """The plan, if any, and (seconds, cost) for each better one."""
     began = time.monotonic()
-    network = _network(case, 0.0)
-    scheme, solution, incumbents = _solve(network, choices(network), began + seconds, gap, seed, tight)
+    connections = _connections(case, 0.0)
+    scheme, solution, incumbents = _solve(connections, choices(connections), began + seconds, gap, seed, tight)
     plan, trace = _costed(scheme, incumbents, began)
-    reachable = np.isfinite(network.price).any(axis=0).sum()
-    complete = _nearest(case) == len(case.exchanges) or np.bincount(network.group).max() < _nearest(case)
-    steady = reachable == np.isfinite(network.price).all(axis=0).sum()
+    reachable = np.isfinite(connections.price).any(axis=0).sum()
+    complete = _nearest(case) == len(case.exchanges) or np.bincount(connections.group).max() < _nearest(case)
+    steady = reachable == np.isfinite(connections.price).all(axis=0).sum()
     # A bound on the nearest few arcs, or with trunk reach forcing exchanges apart, is no bound on the case.
-    if plan and complete and steady and not trunk_clashes(network.problem, network.sites).any():
-        plan = replace(plan, lower_bound=min(solution.bound, plan.cost.total))
+    if plan and complete and steady and not trunk_conflicts(connections.grouped, connections.sites).any():
+        plan = plan.with_bound(solution.bound)
     return plan, trace
 
 
 def on_groups(case, seconds, gap, seed):
     """Choose the openings on groups priced at their cells' mean; then home the cells by a linear program."""
     began = time.monotonic()
-    network = _at_mean_prices(_network(case, sizing.greatest_group_km(case)))
-    if len(network.problem.groups) == len(case.inhabited):
+    connections = _at_mean_prices(_connections(case, sizing.greatest_group_km(case)))
+    if len(connections.grouped.groups) == len(case.inhabited):
         return on_cells(case, seconds - (time.monotonic() - began), gap, seed)
-    scheme, _, incumbents = _solve(network, choices(network), began + GROUPED_SHARE * seconds, gap, seed)
+    scheme, _, incumbents = _solve(connections, choices(connections), began + GROUPED_SHARE * seconds, gap, seed)
     plan, trace = _costed(scheme, incumbents, began)
     if plan is None:
         return plan, trace
-    cells = replace(network.problem, groups=group_cells(case, 0.0))
-    built = connect(cells, np.where(scheme.opens == UNBUILT, UNBUILT, network.sites), NEAREST_BUILT)
+    cells = replace(connections.grouped, groups=group_cells(case, 0.0))
+    built = connect(cells, np.where(scheme.opens == UNBUILT, UNBUILT, connections.sites), NEAREST_BUILT)
     polished, _ = _costed(_solve(built, (scheme.is_open, scheme.is_open), began + seconds, gap, seed)[0], [], began)
     if polished is None or polished.cost.total >= plan.cost.total:
         return plan, trace
@@ -82,31 +81,31 @@ def incumbents_in(log):
 
 def _nearest(case):
     count = len(case.exchanges)
-    on_table = not hasattr(case.geometry, "free")
+    on_table = not case.geometry.is_metric
     return count if on_table and count * len(case.inhabited) * case.stages <= EVERY_ARC_UP_TO else min(count, NEAREST)
 
 
-def _network(case, group_km):
-    problem = Problem(case, group_cells(case, group_km), Distances(case.geometry))
-    return connect(problem, np.array([exchange.area[0] for exchange in case.exchanges]), _nearest(case))
+def _connections(case, group_km):
+    grouped = GroupedCase(case, group_cells(case, group_km))
+    return connect(grouped, np.array([exchange.area[0] for exchange in case.exchanges]), _nearest(case))
 
 
-def _at_mean_prices(network):
-    problem, price = network.problem, network.price.copy()
-    for exchange in np.unique(network.exchange):
-        arcs = np.flatnonzero(network.exchange == exchange)
-        cells, starts = problem.groups.cells_of(network.group[arcs])
-        each = pair_prices(problem.case, cells, problem.distances.km_to(network.sites[exchange], cells))
-        weight = problem.case.demand[:, cells].max(axis=0).astype(float)
+def _at_mean_prices(connections):
+    grouped, price = connections.grouped, connections.price.copy()
+    for exchange in np.unique(connections.exchange):
+        arcs = np.flatnonzero(connections.exchange == exchange)
+        cells, starts = grouped.groups.cells_of(connections.group[arcs])
+        each = pair_prices(grouped.case, cells, grouped.km_to(connections.sites[exchange], cells))
+        weight = grouped.case.demand[:, cells].max(axis=0).astype(float)
         price[:, arcs] = np.add.reduceat(each * weight, starts, axis=1) / np.add.reduceat(weight, starts)
-    return replace(network, price=price)
+    return replace(connections, price=price)
 
 
-def _solve(network, openings, deadline, gap, seed, tight=True):
+def _solve(connections, openings, deadline, gap, seed, tight=True):
     """The scheme, the solution, and (clock, objective) for each incumbent."""
-    built = np.maximum(network.sites, network.sites.max() * (network.sites == UNBUILT))
-    clashes = trunk_clashes(network.problem, built) & openings[1][-1] & openings[1][-1][:, None]
-    model = TimingModel(network, clashes, *openings, tight=tight)
+    built = np.maximum(connections.sites, connections.sites.max() * (connections.sites == UNBUILT))
+    clashes = trunk_conflicts(connections.grouped, built) & openings[1][-1] & openings[1][-1][:, None]
+    model = TimingModel(connections, clashes, *openings, tight=tight)
     program = model.program
     cost, low, high, integer = np.concatenate(program._variables, axis=1)
     row, column, value = np.concatenate(program._terms, axis=1)
@@ -124,7 +123,7 @@ def _solve(network, openings, deadline, gap, seed, tight=True):
     if not incumbents or result.fun < incumbents[-1][1] * (1 - 1e-7):
         incumbents.append((time.monotonic(), result.fun))
     bound = result.fun if result.get("mip_dual_bound") is None else result.mip_dual_bound
-    solution = Solution("feasible", result.x, result.fun, bound, np.zeros(0))
+    solution = Solution("feasible", result.x, result.fun, bound)
     return model.scheme(solution), solution, incumbents
 
 
@@ -134,7 +133,7 @@ def _costed(scheme, incumbents, began):
         return None, []
     started = time.monotonic()
     try:
-        plan = evaluate(scheme.network.problem.case, ungroup(scheme))
+        plan = evaluate(scheme.connections.grouped.case, ungroup(scheme))
     except InvalidPlan:
         return None, []
     costing = time.monotonic() - started

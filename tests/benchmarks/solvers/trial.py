@@ -1,6 +1,7 @@
 """One solver on one case, in a process of its own. Times start once the case is loaded."""
 
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -16,16 +17,17 @@ PEER_SECONDS = 600  # HiGHS has no stop rule of its own that ends in reasonable 
 ROOT = Path(__file__).parents[3]
 
 
-def run_trial(case_file, solver, seed, time_limit, gap, referee=None):
-    """The raw result. `outcome` is "plan", or says why there is none."""
+def run_trial(case_file, solver, seed, time_limit, gap, referee=None, checkout=ROOT):
+    """The raw result, from the tplan in the folder `checkout`. `outcome` is "plan", or says why there is none."""
     result = {"case": str(case_file), "solver": solver, "seed": seed, "time_limit": time_limit, "gap": gap}
     with tempfile.TemporaryDirectory() as folder:
         plan_file, result_file = Path(folder, "plan.json"), Path(folder, "result.json")
-        command = [sys.executable, "-m", __name__, json.dumps(result), plan_file, result_file]
+        command = [sys.executable, __file__, json.dumps(result), plan_file, result_file]
         # HiGHS looks at its clock only between steps, some of which are long.
         patience = None if solver in ("auto", "thesis") else 1.5 * (time_limit or PEER_SECONDS) + 30
         try:
-            child = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=patience, check=False)
+            environment = os.environ | {"PYTHONPATH": str(checkout)}
+            child = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=patience)
         except subprocess.TimeoutExpired:
             return result | {"outcome": "overran"}
         if child.returncode:

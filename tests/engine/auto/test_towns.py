@@ -22,9 +22,9 @@ def open_ground(rows, cols, demand, exchanges, **sections):
 
 
 @pytest.mark.parametrize("seed", [2, 3, 11, 17, 20, 29, 31, 39])
-def test_it_is_no_dearer_than_the_1981_method_and_bounds_that_too(searched, seed):
+def test_it_is_no_more_expensive_than_the_1981_method_and_bounds_that_too(searched, seed):
     case = town(seed)
-    run, thesis = searched(case), by_thesis(case, time_limit=1)[0]
+    run, thesis = searched(case, work=0.8), by_thesis(case, time_limit=1)[0]
     assert evaluate(case, run.best.design).cost.total == pytest.approx(run.cost)
     assert 0.6 * run.cost < run.lower_bound <= run.cost <= thesis.cost * (1 + 1e-9)
 

@@ -9,15 +9,15 @@ from tests.support.brute_force import optimum
 from tests.support.random_cases import random_case
 from tests.support.reference import REFERENCE, needs_reference, referee
 from tests.support.sketch import calls, sketched
-from tplan.engine.conduct import conduct
 from tplan.engine.exact.route import solve_exactly
-from tplan.engine.run import Run
+from tplan.engine.pipeline import run_pipeline
+from tplan.engine.run import ProvedInfeasible, Run
 
 
 def assert_settled(case, best, solve, tolerance=1e-7):
     run = Run(case)
     if best is None:
-        with pytest.raises(tplan.Infeasible):
+        with pytest.raises(ProvedInfeasible if solve is solve_exactly else tplan.Infeasible):
             solve(run)
     else:
         solve(run)
@@ -35,7 +35,7 @@ def listed_optima(folder):
 @pytest.mark.parametrize("seed", range(80))
 def test_auto_finds_and_proves_the_optimum_of_a_tiny_case(seed, tmp_path):
     case = tplan.from_dict(random_case(seed, table=tmp_path if seed % 4 == 0 else None), tmp_path)
-    assert_settled(case, optimum(case), conduct)
+    assert_settled(case, optimum(case), run_pipeline)
 
 
 @pytest.mark.parametrize("seed", range(100, 130))
@@ -56,13 +56,13 @@ def test_no_demand_costs_only_what_must_open():
     case = sketched(
         "00", [[1, 1, 0]], {"at": [1, 1], "fixed_cost": 5}, {"at": [1, 2], "fixed_cost": 7, "opens_by": 2030}
     )
-    assert_settled(case, 7, conduct)
+    assert_settled(case, 7, run_pipeline)
 
 
 @needs_reference
 def test_the_tiny_reference_cases(tmp_path):
     for number, (path, best) in enumerate(listed_optima("tiny")):
-        run = assert_settled(tplan.load(path), best, conduct)
+        run = assert_settled(tplan.load(path), best, run_pipeline)
         if best is not None and number % 8 == 1:
             tplan.save_plan(run.best, tmp_path / "plan.json")
             assert referee(path, tmp_path / "plan.json")["total"] == pytest.approx(best)
@@ -73,4 +73,4 @@ def test_the_small_published_warehouse_problems():
     small = [(path, best) for path, best in listed_optima("published") if path.stem.removeprefix("cap").isdigit()]
     assert small
     for path, best in small:
-        assert_settled(tplan.load(path), best, conduct)
+        assert_settled(tplan.load(path), best, run_pipeline)

@@ -5,7 +5,6 @@ import pytest
 
 from tests.support.small_cases import grid_case
 from tplan.engine.thesis.grouping import group_cells, zone_kinds
-from tplan.engine.thesis.successors import Successors
 
 ANYWHERE = [{"name": "A", "area": "anywhere"}]
 
@@ -30,10 +29,10 @@ def test_successors_are_as_the_thesis_defines_them(seed):
     case = scattered(seed)
     grid, cells = case.geometry, case.inhabited
     km = np.array([grid.km_from(cell)[cells] for cell in cells])
-    successors = Successors(grid, case.demand.any(axis=0), 99)
+    successors = grid.successors(case.demand.any(axis=0), 99)
     for a, cell in enumerate(cells.tolist()):
         on_the_way = np.isclose(km[a][:, None] + km, km[a]).sum(axis=0)  # counts both ends
-        assert successors.of(cell) == set(cells[np.isclose(km[a], grid.direct_km(cell, cells)) & (on_the_way == 2)])
+        assert successors(cell) == set(cells[np.isclose(km[a], grid.direct_km(cell, cells)) & (on_the_way == 2)])
 
 
 @pytest.mark.parametrize(("seed", "greatest_km"), list(product(range(10), [0, 0.5, 1.3, 50])))

@@ -5,13 +5,12 @@ import pytest
 
 from tests.support.small_cases import grid_case
 from tplan.engine.thesis.arcs import connect
-from tplan.engine.thesis.distances import Distances
 from tplan.engine.thesis.flows import make_whole
 from tplan.engine.thesis.grouping import group_cells
 from tplan.engine.thesis.homing import rehome
-from tplan.engine.thesis.scheme import Problem, Scheme
+from tplan.engine.thesis.scheme import GroupedCase, Scheme
 from tplan.engine.thesis.siting import site_exchanges, window
-from tplan.engine.thesis.timing import Effort, time_openings, time_openings_in_phases, trunk_clashes
+from tplan.engine.thesis.timing import Effort, time_openings, time_openings_in_phases, trunk_conflicts
 from tplan.engine.thesis.ungrouping import share_out, ungroup
 from tplan.model.costing import evaluate
 from tplan.model.design import UNBUILT
@@ -20,21 +19,21 @@ A, B = {"name": "A", "at": [1, 1]}, {"name": "B", "at": [1, 9]}
 ROW = "0" * 9
 
 
-def network_of(case, group_km=0):
-    problem = Problem(case, group_cells(case, group_km), Distances(case.geometry))
-    return connect(problem, np.array([exchange.at for exchange in case.exchanges]), len(case.exchanges))
+def connections_of(case, group_km=0):
+    grouped = GroupedCase(case, group_cells(case, group_km))
+    return connect(grouped, np.array([exchange.at for exchange in case.exchanges]), len(case.exchanges))
 
 
 def scheme_of(case, subscribers, opens=None, group_km=0):
     """`subscribers` is by [stage][arc]: every exchange for the first group, then for the second."""
-    return Scheme(network_of(case, group_km), np.array(opens or [0] * len(case.exchanges)), np.array(subscribers))
+    return Scheme(connections_of(case, group_km), np.array(opens or [0] * len(case.exchanges)), np.array(subscribers))
 
 
 @pytest.fixture(params=["whole", "phased"])
 def timed(request):
     def solve(case):
-        network = network_of(case)
-        arguments = network, trunk_clashes(network.problem, network.sites), Effort(), None
+        connections = connections_of(case)
+        arguments = connections, trunk_conflicts(connections.grouped, connections.sites), Effort(), None
         return time_openings(*arguments)[0] if request.param == "whole" else time_openings_in_phases(*arguments)
 
     return solve
@@ -56,7 +55,7 @@ def test_timing_opens_no_exchanges_that_a_trunk_cannot_join(timed):
 
 def test_fractional_counts_are_made_whole_within_the_limits():
     case = grid_case(ROW, [[1, col, 1] for col in (2, 3, 4, 5)], [A | {"max_load": 3}, B | {"min_load": 1}])
-    whole = make_whole(network_of(case), np.ones((1, 2), bool), np.tile([[0.75, 0.25]], 4)).reshape(4, 2)
+    whole = make_whole(connections_of(case), np.ones((1, 2), bool), np.tile([[0.75, 0.25]], 4)).reshape(4, 2)
     assert whole.sum(axis=0).tolist() == [3, 1]
     assert whole.sum(axis=1).tolist() == [1] * 4
 
@@ -64,7 +63,7 @@ def test_fractional_counts_are_made_whole_within_the_limits():
 def test_a_group_is_in_reach_only_if_all_its_cells_are():
     lines = {"cables": [{"up_to_km": 4, "cost_per_km": 1}]}
     case = grid_case(ROW, [[1, 5, 100], [1, 6, 1]], [A, B], lines=lines)
-    assert network_of(case, group_km=1).exchange.tolist() == [1]
+    assert connections_of(case, group_km=1).exchange.tolist() == [1]
 
 
 def test_the_window_is_five_by_five_within_the_area():

@@ -1,8 +1,8 @@
 """Sites, dates and homing on the original cells as one program, trunks aside.
 
-open[t, s] counts the exchanges of slot s that are open in stage t, and never falls. homed[t, l] counts the
-subscribers on link l, which joins a place to a slot. Each place's links carry its demand; a link carries nothing
-unless its slot is open; a slot's load lies within its limits times open[t, s]. Pairs and lines are `plant`.
+open[t, c] counts the exchanges of candidate c that are open in stage t, and never falls. homed[t, l] counts the
+subscribers on link l, which joins a place to a candidate. Each place's links carry its demand; a link carries nothing
+unless its candidate is open; a candidate's load is within its limits times open[t, c]. Pairs and lines are `plant`.
 
 With pools kept together it is a relaxation, for plant may then be bought ahead of need and shared among the
 exchanges on one site. With their members apart it is exact.
@@ -13,101 +13,98 @@ from copy import deepcopy
 
 import numpy as np
 
-from tplan.engine.exact.plant import add_plant, dearer_later
-from tplan.engine.exact.slots import Slots
+from tplan.engine.exact.candidates import Candidates
+from tplan.engine.exact.plant import add_plant, rises_later
 from tplan.engine.program import Program
-from tplan.model.arrays import Floats, Ints, no_ints
-from tplan.model.case import Case, Exchange
-from tplan.model.design import UNBUILT, Design, Homing
-from tplan.model.prices import equipment_prices, opening_prices, pair_prices
+from tplan.model import UNBUILT, Case, Design, Exchange, Floats, Homing, Ints, no_ints
+from tplan.model.prices import equipment_prices, holding_prices, opening_prices, pair_prices
 
 
 class Formulation:
     def __init__(self, case: Case, exact: bool, whole: bool = True) -> None:
         self.case, self.exact, self.whole = case, exact, whole
-        self.program, self.slots = Program(), Slots(case, apart=exact)
+        self.program, self.candidates = Program(), Candidates(case, apart=exact)
         self.demand = case.demand[:, case.inhabited]
-        self.most = self.slots.staged(lambda kind: kind.most * kind.may_be_open)
+        self.most = self.candidates.staged(lambda kind: kind.most * kind.may_be_open)
         self.open = self._add_openings()
-        self.slot, self.place, self.homed = self._add_links()
+        self.candidate, self.place, self.homed = self._add_links()
         self.load = self._add_loads()
-        self._order_twins()
+        self._break_symmetry()
 
     def design(self, values: Floats) -> Design:
-        """Exchanges on one slot share its subscribers evenly, which keeps each within the limits."""
+        """Exchanges on one candidate share its subscribers evenly, which keeps each within the limits."""
         is_open, homed = (np.rint(values[block]).astype(np.int64) for block in (self.open, self.homed))
-        held, opens = self.slots.deal(is_open, np.arange(len(self.slots.site)))
+        held, opens = self.candidates.siting(is_open, np.arange(len(self.candidates.site)))
         places, exchanges = [no_ints()], [no_ints()]
         subscribers: list[Ints] = [homed[:, :0]]
         for member in np.flatnonzero(held != UNBUILT):
-            links, rank = self.slot == held[member], np.count_nonzero(held[:member] == held[member])
+            links, rank = self.candidate == held[member], np.count_nonzero(held[:member] == held[member])
             places.append(self.case.inhabited[self.place[links]])
             exchanges.append(np.full(links.sum(), member))
             subscribers.append(_share(homed[:, links], int(rank), is_open[:, [held[member]]]))
         homing = Homing.from_links(np.hstack(places), np.hstack(exchanges), np.hstack(subscribers))
-        return Design(self.slots.sites_of(held), opens, homing)
+        return Design(self.candidates.sites_of(held), opens, homing)
 
     def held_to(self, design: Design, homing: bool) -> Program:
         """A copy of the program with a design's sites and dates fixed, and its homing too if asked."""
-        program, slots = deepcopy(self.program), self.slots.holding(design)
+        program, candidates = deepcopy(self.program), self.candidates.of_design(design)
         is_open = np.zeros(self.open.shape)
         for member in design.built:
-            is_open[design.opens[member] :, slots[member]] += 1
+            is_open[design.opens[member] :, candidates[member]] += 1
         program.terms(program.rows(is_open, is_open), self.open)
         if homing:
-            homed = np.zeros((len(self.slots.site), *self.demand.T.shape))
-            links = slots[design.homing.exchange], np.searchsorted(self.case.inhabited, design.homing.place)
+            homed = np.zeros((len(self.candidates.site), *self.demand.T.shape))
+            links = candidates[design.homing.exchange], np.searchsorted(self.case.inhabited, design.homing.place)
             np.add.at(homed, links, design.homing.subscribers.T)
-            counts = homed[self.slot, self.place].T
+            counts = homed[self.candidate, self.place].T
             program.terms(program.rows(counts, counts), self.homed)
         return program
 
     def _prices(self, prices: Callable[[Case, Exchange, Ints], Floats]) -> Floats:
-        return np.hstack([prices(self.case, kind.exchange, kind.exchange.area) for kind in self.slots.kinds])
+        return np.hstack([prices(self.case, kind.exchange, kind.exchange.area) for kind in self.candidates.kinds])
 
     def _add_openings(self) -> Ints:
-        program, slots = self.program, self.slots
-        # Being open in a stage costs what is lost by not waiting for the next.
-        cost = -np.diff(self._prices(opening_prices), axis=0, append=0)
-        is_open = slots.add_counts(program, np.arange(len(slots.site)), cost)
+        program, candidates = self.program, self.candidates
+        cost = holding_prices(self._prices(opening_prices))
+        is_open = candidates.add_counts(program, np.arange(len(candidates.site)), cost)
         # The other rows imply this one, but the solver cuts well from it.
         program.terms(program.rows(low=self.demand.sum(axis=1))[:, None], is_open, self.most)
         return is_open
 
     def _add_links(self) -> tuple[Ints, Ints, Ints]:
-        case, program, slots = self.case, self.program, self.slots
-        km = slots.km_to(case.inhabited)
+        case, program, candidates = self.case, self.program, self.candidates
+        km = candidates.km_to(case.inhabited)
         price = pair_prices(case, np.tile(case.inhabited, len(km)), km.ravel()).reshape(case.stages, *km.shape)
-        held = np.array([kind.exchange.pairs_at(case.inhabited) for kind in slots.kinds])[slots.kind]
+        held = np.array([kind.exchange.pairs_at(case.inhabited) for kind in candidates.kinds])[candidates.kind]
         each = np.minimum(self.demand[:, None], self.most[:, :, None])
-        slot, place = np.nonzero((np.isfinite(price) & (each > 0)).any(axis=0) | (held > 0))
-        price, each = price[:, slot, place], each[:, slot, place]
-        most = np.minimum(self.demand[:, place], each * slots.count[slot])
-        homed, _ = add_plant(program, most, held[slot, place], price, dearer_later(price) & self.exact, self.whole)
+        candidate, place = np.nonzero((np.isfinite(price) & (each > 0)).any(axis=0) | (held > 0))
+        price, each = price[:, candidate, place], each[:, candidate, place]
+        most = np.minimum(self.demand[:, place], each * candidates.count[candidate])
+        homed, _ = add_plant(program, most, held[candidate, place], price, rises_later(price) & self.exact, self.whole)
         program.terms(program.rows(self.demand, self.demand)[:, place], homed)
         only_if_open = program.rows(high=np.zeros(homed.shape))
         program.terms(only_if_open, homed)
-        program.terms(only_if_open, self.open[:, slot], -each)
-        return slot, place, homed
+        program.terms(only_if_open, self.open[:, candidate], -each)
+        return candidate, place, homed
 
     def _add_loads(self) -> Ints:
-        program, slots, price = self.program, self.slots, self._prices(equipment_prices)
-        held = np.array([kind.exchange.installed_lines for kind in slots.kinds])[slots.kind]
-        load, _ = add_plant(program, self.most * slots.count, held, price, dearer_later(price) & self.exact)
+        program, candidates, price = self.program, self.candidates, self._prices(equipment_prices)
+        held = np.array([kind.exchange.installed_lines for kind in candidates.kinds])[candidates.kind]
+        load, _ = add_plant(program, self.most * candidates.count, held, price, rises_later(price) & self.exact)
         zero = np.zeros(load.shape)
         total = program.rows(zero, zero)
         program.terms(total, load, -1)
-        program.terms(total[:, self.slot], self.homed)
-        least = slots.staged(lambda kind: kind.least * kind.may_be_open)
+        program.terms(total[:, self.candidate], self.homed)
+        least = candidates.staged(lambda kind: kind.least * kind.may_be_open)
         for rows, limit in ((program.rows(high=zero), self.most), (program.rows(low=zero), least)):
             program.terms(rows, load)
             program.terms(rows, self.open, -limit)
         return load
 
-    def _order_twins(self) -> None:
+    def _break_symmetry(self) -> None:
         """Members of a pool take their sites in falling order, the unbuilt last, so that each plan appears once."""
-        for twins in self.slots.twins():
-            first, second = (self.open[-1, self.slots.of(kind)] for kind in twins)
+        for twins in self.candidates.twins():
+            first, second = (self.open[-1, self.candidates.of(kind)] for kind in twins)
             row, rank = self.program.rows(low=0), np.arange(len(first)) + 1
             self.program.terms(row, first, rank)
             self.program.terms(row, second, -rank)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from tplan.engine.program import Program
-from tplan.model.arrays import Bools, Floats, Ints
+from tplan.model import Bools, Floats, Ints
 
 
-def dearer_later(price: Floats) -> Bools:
+def rises_later(price: Floats) -> Bools:
     """[stage, ...]: where buying ahead of need would pay, if it were allowed."""
     return price < np.maximum.accumulate(price[::-1])[::-1]
 

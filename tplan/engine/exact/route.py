@@ -7,17 +7,16 @@ import numpy as np
 
 from tplan.engine.exact.formulation import Formulation
 from tplan.engine.exact.programs import exact_program, exact_size, relaxed_program, relaxed_size
-from tplan.engine.exact.trunk_reach import trunk_reach_matters
+from tplan.engine.exact.trunks import trunk_reach_matters
 from tplan.engine.options import DEFAULT_GAP
 from tplan.engine.program import Program, Solution
-from tplan.engine.run import Run
-from tplan.model.arrays import Floats
-from tplan.model.case import Case
+from tplan.engine.progress import WARNING
+from tplan.engine.run import ProvedInfeasible, Run
+from tplan.model import Case, Floats
 from tplan.model.plan import relative_gap
 
 STEP = "exact"
-LARGEST_EXACT = 60_000
-LARGEST_WITH_TRUNKS = 8_000
+LARGEST_EXACT, LARGEST_WITH_TRUNKS = 60_000, 8_000  # variables; trunks make a program much harder
 # Up to this size the last tenth of a per cent costs next to nothing.
 LARGEST_CLOSED = 5_000
 CLOSED_GAP = 1e-9
@@ -25,31 +24,31 @@ WHOLE_TOLERANCE = 1e-6
 
 
 def size(case: Case) -> int:
-    """About how many variables `solve_exactly` needs to settle the case."""
+    """About how many variables `solve_exactly` needs to solve the case."""
     return exact_size(case) if case.traffic else relaxed_size(case)
 
 
 def solve_exactly(run: Run, nodes: int | None = None, seconds: float = math.inf) -> bool:
-    """Offer designs and prove bounds. True if the run's gap is reached; raises Infeasible if there is no plan.
+    """Submit designs and prove bounds. True if the run's gap is reached; may raise ProvedInfeasible.
 
     `nodes` limits each program's search, and `seconds` the whole.
     """
     case, gap = run.case, run.options.gap
     if gap <= DEFAULT_GAP and size(case) <= LARGEST_CLOSED:
         gap = min(gap, CLOSED_GAP)
-    search = _Search(run, nodes, run.seconds + min(seconds, run.remaining), gap)
-    finished = search.relaxation()
+    route = _Route(run, nodes, run.seconds + min(seconds, run.remaining), gap)
+    finished = route.relaxation()
     fits = exact_size(case) <= (LARGEST_WITH_TRUNKS if case.traffic else LARGEST_EXACT)
-    if fits and search.goes_on and (finished or run.best is None):
-        search.prove(exact_program(case))
-    if run.best is None and search.goes_on and trunk_reach_matters(case):
-        wary = relaxed_program(case, whole=True, wary=True)
-        search.offer(wary, search.solve(wary.program))
+    if fits and route.goes_on and (finished or run.best is None):
+        route.prove(exact_program(case))
+    if run.best is None and route.goes_on and trunk_reach_matters(case):
+        restricted = relaxed_program(case, whole=True, restricted=True)
+        route.submit(restricted, route.solve(restricted.program))
     return run.gap_reached
 
 
 @dataclass(frozen=True)
-class _Search:
+class _Route:
     run: Run
     nodes: int | None
     deadline: float
@@ -70,7 +69,7 @@ class _Search:
         solution = self.prove(model)
         if solution.found and not _is_whole(solution.values[model.homed]):
             whole = relaxed_program(self.run.case, whole=True)
-            self.offer(whole, self.solve(whole.held_to(model.design(solution.values), homing=False)))
+            self.submit(whole, self.solve(whole.held_to(model.design(solution.values), homing=False)))
         return solution.status == "optimal"
 
     def prove(self, model: Formulation) -> Solution:
@@ -78,17 +77,16 @@ class _Search:
         run = self.run
         solution = self.solve(model.program, self._hint(model))
         if solution.status == "infeasible" and run.best is None:
-            from tplan.engine.diagnosis.explanation import explain
-
-            raise explain(run.case)
-        self.offer(model, solution)
-        if math.isfinite(solution.bound) and solution.status != "infeasible":
-            run.prove(min(solution.bound, run.cost), STEP)
+            raise ProvedInfeasible
+        if solution.status == "infeasible":
+            run.log(WARNING, "HiGHS found no solution to a program that has one, and the solve goes on without it")
+        self.submit(model, solution)
+        run.prove(solution.bound, "MILP", STEP)
         return solution
 
-    def offer(self, model: Formulation, solution: Solution) -> None:
+    def submit(self, model: Formulation, solution: Solution) -> None:
         if solution.found:
-            self.run.offer(model.design(solution.values), STEP)
+            self.run.submit(model.design(solution.values), STEP)
 
     def _hint(self, model: Formulation) -> Floats | None:
         if self.run.best is None:

@@ -10,14 +10,13 @@ from functools import lru_cache
 import numpy as np
 
 from tplan.engine.exact.formulation import Formulation
-from tplan.engine.exact.kinds import kinds_of
-from tplan.engine.exact.plant import add_plant, dearer_later
+from tplan.engine.exact.plant import add_plant, rises_later
 from tplan.engine.program import Program
-from tplan.model.arrays import Floats, Ints
-from tplan.model.case import Case, Traffic
+from tplan.model import Bools, Case, Floats, Ints, Traffic
 from tplan.model.erlang import greatest_load, trunks_needed
+from tplan.model.kinds import kinds_of
 from tplan.model.prices import termination_prices, trunk_cable_prices
-from tplan.model.routes import existing_trunks
+from tplan.model.routes import existing_trunks, trunks_for
 
 _greatest_load = lru_cache(maxsize=4096)(greatest_load)
 
@@ -35,14 +34,14 @@ def trunk_variables(case: Case) -> int:
 
 def add_trunks(model: Formulation, traffic: Traffic) -> None:
     case, program = model.case, model.program
-    names = [kind.exchange.name for kind in model.slots.kinds]
+    names = [kind.exchange.name for kind in model.candidates.kinds]
     origin, target = np.nonzero(~np.eye(len(names), dtype=bool))
     busiest = _busiest_route(case, traffic)
     steps = trunks_needed(busiest, traffic.grade_of_service)
 
     termination = termination_prices(case, traffic, names)[:, origin, target]
     rates = case.discount[:, None] * traffic.cable.cost_per_km
-    on_need = dearer_later(termination) | dearer_later(rates).any(axis=1, keepdims=True)
+    on_need = rises_later(termination) | rises_later(rates).any(axis=1, keepdims=True)
     most = np.broadcast_to(steps[:, None], termination.shape)
     needed, added = add_plant(program, most, existing_trunks(traffic, names)[origin, target], termination, on_need)
 
@@ -56,9 +55,9 @@ def add_trunks(model: Formulation, traffic: Traffic) -> None:
         program.terms(count, needed[stage], -1)
         program.terms(count[:, None], climbed[:, 1:] if traffic.rounding == "down" else climbed)
 
-    km = model.slots.km_to(model.slots.site).T
+    km = model.candidates.km_to(model.candidates.site).T
     for route, ends in enumerate(zip(origin.tolist(), target.tolist(), strict=True)):
-        here, there = (model.slots.of(end) for end in ends)
+        here, there = (model.candidates.of(end) for end in ends)
         prices = trunk_cable_prices(case, traffic, km[np.ix_(here, there)])
         for stage in np.flatnonzero(steps).tolist():
             is_open = model.open[stage]
@@ -75,15 +74,15 @@ def _busiest_route(case: Case, traffic: Traffic) -> Floats:
     """[stage]: the most erlangs any route could carry."""
     half = case.demand.sum(axis=1) / 2
     largest = np.max([kind.most for kind in kinds_of(case)], axis=0)
-    keenest = [interest_in_use(case, traffic, stage).max(initial=0) for stage in range(case.stages)]
-    return np.minimum(half, largest) ** 2 * keenest
+    highest = [interest_in_use(case, traffic, stage).max(initial=0) for stage in range(case.stages)]
+    return np.minimum(half, largest) ** 2 * highest
 
 
 def _add_erlangs(
     model: Formulation, traffic: Traffic, stage: int, interest: Floats, origin: Ints, target: Ints
 ) -> Ints:
     """[route]."""
-    program, demand, exchanges = model.program, model.demand[stage], len(model.slots.kinds)
+    program, demand, exchanges = model.program, model.demand[stage], len(model.candidates.kinds)
     zones = traffic.zones.index[stage, model.case.inhabited]
     erlangs = program.variables(np.zeros(len(origin)), high=1)
     total = program.rows(np.zeros(len(origin)), 0)
@@ -94,20 +93,20 @@ def _add_erlangs(
     mix = program.variables(np.zeros((exchanges, len(in_use))), high=sizes)
     counting, links = program.rows(np.zeros(mix.shape), 0), demand[model.place] > 0
     program.terms(counting, mix, -1)
-    cells = model.slots.kind[model.slot[links]], np.searchsorted(in_use, zones[model.place[links]])
+    cells = model.candidates.kind[model.candidate[links]], np.searchsorted(in_use, zones[model.place[links]])
     program.terms(counting[cells], model.homed[stage, links])
 
     for zone, (size, to_zones) in enumerate(zip(sizes, interest, strict=True)):
         if not to_zones.any():
             continue
-        worth = 2.0 ** np.arange(int(size).bit_length())
-        digits = program.variables(np.zeros((exchanges, len(worth))), high=1, integer=True)
-        spelt = program.rows(np.zeros(exchanges), 0)
-        program.terms(spelt, mix[:, zone], -1)
-        program.terms(spelt[:, None], digits, worth)
+        digit_value = 2.0 ** np.arange(int(size).bit_length())
+        digits = program.variables(np.zeros((exchanges, len(digit_value))), high=1, integer=True)
+        expansion = program.rows(np.zeros(exchanges), 0)
+        program.terms(expansion, mix[:, zone], -1)
+        program.terms(expansion[:, None], digits, digit_value)
         most_offered = to_zones @ sizes
         product = _add_product(program, digits[origin], mix[target], to_zones / most_offered)
-        program.terms(total[:, None], product, worth * most_offered)
+        program.terms(total[:, None], product, digit_value * most_offered)
     return erlangs
 
 
@@ -125,13 +124,13 @@ def _add_product(program: Program, digits: Ints, mix: Ints, weights: Floats) -> 
     return product
 
 
-def _add_staircase(program: Program, erlangs: Ints, tops: Floats, faintest: float) -> Ints:
-    """[route, step]: 1 for each trunk needed. `faintest` is the least traffic there can be, short of none."""
+def _add_staircase(program: Program, erlangs: Ints, tops: Floats, least_traffic: float) -> Ints:
+    """[route, step]: 1 for each trunk needed. `least_traffic` is the least traffic there can be, short of none."""
     climbed = program.variables(np.zeros((len(erlangs), len(tops))), high=1, integer=True)
     in_order = program.rows(low=np.zeros(climbed[:, 1:].shape))
     program.terms(in_order, climbed[:, :-1])
     program.terms(in_order, climbed[:, 1:], -1)
-    bottoms, zero = np.append(min(faintest, tops[0]), tops[:-1]), np.zeros(len(erlangs))
+    bottoms, zero = np.append(min(least_traffic, tops[0]), tops[:-1]), np.zeros(len(erlangs))
     for rows, edges in ((program.rows(high=zero), tops), (program.rows(low=zero), bottoms)):
         program.terms(rows, erlangs)
         program.terms(rows[:, None], climbed, -np.diff(edges, prepend=0))
@@ -162,3 +161,44 @@ def _add_cable(program: Program, added: Ints, most: int, here: Ints, there: Ints
     excess = np.where(reaches, price - least, 0)
     if (unit := excess.max()) > 0:
         program.terms(limit(excess / unit), program.variables(unit), -1)
+
+
+def trunk_reach_matters(case: Case) -> bool:
+    if case.traffic is None or len(case.exchanges) < 2:
+        return False
+    return bool(np.isfinite(case.traffic.cable.reach_km)) or not case.geometry.is_connected
+
+
+def always_trunked(case: Case, traffic: Traffic) -> Bools:
+    """[stage]: whether any two exchanges with subscribers, however few, need a trunk each way."""
+    in_use = [interest_in_use(case, traffic, stage) for stage in range(case.stages)]
+    return trunks_for(traffic, np.array([interest.min() if interest.size else 0 for interest in in_use])) > 0
+
+
+def add_trunk_reach(model: Formulation, traffic: Traffic, stages: Bools) -> None:
+    """Trunk reach without the trunks: two exchanges that no trunk can join may not both have subscribers.
+
+    No plan is lost if the stages are `always_trunked`. Routes with existing trunks are left free.
+    """
+    program, candidates = model.program, model.candidates
+    names = [kind.exchange.name for kind in candidates.kinds]
+    held = existing_trunks(traffic, names)[np.ix_(candidates.kind, candidates.kind)]
+    apart = ~traffic.cable.reaches(candidates.km_to(candidates.site).T) & (held == 0)
+    # A lone exchange stands on one site only, and needs no trunk to itself.
+    apart &= (candidates.kind[:, None] != candidates.kind) | (candidates.count > 1)
+    np.fill_diagonal(apart, False)
+    first, second = np.nonzero(apart | apart.T)
+    pairings, pairing = np.unique(first * len(candidates.kinds) + candidates.kind[second], return_inverse=True)
+    candidate, rivals = np.divmod(pairings, len(candidates.kinds))
+    count = np.array([kind.count for kind in candidates.kinds])[rivals]
+    for stage in np.flatnonzero(stages):
+        zero = np.zeros(len(candidates.site))
+        busy = program.variables(zero, high=1, integer=True)
+        only_if_open, only_if_busy = program.rows(high=zero), program.rows(high=zero)
+        program.terms(only_if_open, busy)
+        program.terms(only_if_open, model.open[stage], -1)
+        program.terms(only_if_busy, model.load[stage])
+        program.terms(only_if_busy, busy, -model.most[stage] * candidates.count)
+        alone = program.rows(high=count)
+        program.terms(alone, busy[candidate], count)
+        program.terms(alone[pairing], busy[second])

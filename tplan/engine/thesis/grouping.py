@@ -1,18 +1,15 @@
 """Step 1 (III.4): gather neighbouring cells into groups, each standing at its centre of mass."""
 
 import heapq
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
-from tplan.engine.thesis.successors import Successors
-from tplan.model.arrays import Bools, Floats, Ints
-from tplan.model.case import Case
-from tplan.model.geometry import KM_TOLERANCE, Grid
+from tplan.model import KM_TOLERANCE, Bools, Case, Geometry, Ints
 
-ROWS_AT_ONCE = 32
+ROWS_AT_ONCE, BLOCKS_KEPT = 32, 8  # of the distances within a group, which may be too many to hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,78 +54,50 @@ def zone_kinds(case: Case) -> Ints:
 
 
 def group_cells(case: Case, greatest_km: float) -> Groups:
-    grid, cells = case.geometry, case.inhabited
-    if not isinstance(grid, Grid) or not len(cells) or greatest_km * 1000 + 1e-6 < min(grid.width_m, grid.height_m):
+    geometry, cells = case.geometry, case.inhabited
+    if not len(cells) or not 0 < min(geometry.spacing_m) <= (greatest_km + KM_TOLERANCE) * 1000:
         return Groups(cells, np.arange(len(cells)), cells, case.demand[:, cells])
     kinds, weight = zone_kinds(case), case.demand.sum(axis=0)
     ungrouped = kinds >= 0
-    successors = Successors(grid, ungrouped, greatest_km)
+    successors = geometry.successors(ungrouped, greatest_km)
     members, centres = [], []
     for seed in cells.tolist():
         if ungrouped[seed]:
-            around = _Surroundings(grid, seed, greatest_km)
-            group = _grow(around, successors, ungrouped[around.places] & (kinds[around.places] == kinds[seed]))
+            near = geometry.places_near(seed, greatest_km)
+            group = _grow(geometry, seed, near[ungrouped[near] & (kinds[near] == kinds[seed])], successors, greatest_km)
             ungrouped[group] = False
             members.append(group)
-            centres.append(_centre(grid, around, group, weight[group]))
+            centres.append(_centre(geometry, group, weight[group], greatest_km))
     starts = np.cumsum([0, *map(len, members[:-1])])
     cells = np.concatenate(members)
     return Groups(cells, starts, np.array(centres), np.add.reduceat(case.demand[:, cells], starts, axis=1))
 
 
-class _Surroundings:
-    """The part of the map that holds every path between the cells a seed's group could take."""
-
-    def __init__(self, grid: Grid, seed: int, greatest_km: float) -> None:
-        self.seed, self.limit_m = seed, (greatest_km + KM_TOLERANCE) * 1000
-        rows, cols = (
-            np.arange(
-                max(0, middle - int(1.5 * self.limit_m / step)), min(size, middle + 1.5 * self.limit_m // step + 1)
-            )
-            for middle, step, size in zip(
-                divmod(seed, grid.cols), (grid.height_m, grid.width_m), grid.free.shape, strict=True
-            )
-        )
-        places = (rows[:, None] * grid.cols + cols).astype(np.int64)
-        self.places = places.ravel()
-        self._grid = Grid(grid.free.ravel()[places], grid.width_m, grid.height_m)
-
-    def metres(self, origins: Ints, targets: Ints) -> Floats:
-        """[origin, target]; exact up to the greatest group distance."""
-        origins, targets = np.searchsorted(self.places, origins), np.searchsorted(self.places, targets)
-        if self._grid.free.all():
-            return self._grid.direct_km(origins[:, None], targets) * 1000
-        return dijkstra(self._grid.graph, indices=origins, limit=self.limit_m)[:, targets]
-
-
-def _grow(around: _Surroundings, successors: Successors, eligible: Bools) -> Ints:
+def _grow(geometry: Geometry, seed: int, eligible: Ints, successors: Callable[[int], set[int]], km: float) -> Ints:
     """Phase I: take successors, those nearest the seed first, while each is close enough to all the others."""
-    candidates = around.places[eligible]
-    from_seed = around.metres(np.array([around.seed]), candidates)[0]
-    candidates = candidates[np.argsort(from_seed, kind="stable")[: np.count_nonzero(from_seed <= around.limit_m)]]
-    untried = {cell: rank for rank, cell in enumerate(candidates.tolist()) if rank}
+    from_seed = geometry.km_between(np.array([seed]), eligible, km)[0]
+    near = eligible[np.argsort(from_seed, kind="stable")[: np.count_nonzero(from_seed <= km + KM_TOLERANCE)]]
+    untried = {cell: rank for rank, cell in enumerate(near.tolist()) if rank}
 
-    @lru_cache(8)
+    @lru_cache(BLOCKS_KEPT)
     def too_far(block: int) -> Bools:
-        return around.metres(candidates[block * ROWS_AT_ONCE :][:ROWS_AT_ONCE], candidates) > around.limit_m
+        return geometry.km_between(near[block * ROWS_AT_ONCE :][:ROWS_AT_ONCE], near, km) > km + KM_TOLERANCE
 
-    taken, waiting, barred = [], [0], np.zeros(len(candidates), bool)
+    taken, waiting, barred = [], [0], np.zeros(len(near), bool)
     while waiting:
         rank = heapq.heappop(waiting)
         if not barred[rank]:
             taken.append(rank)
             barred |= too_far(rank // ROWS_AT_ONCE)[rank % ROWS_AT_ONCE]
-            for cell in successors.of(int(candidates[rank])) & untried.keys():
+            for cell in successors(int(near[rank])) & untried.keys():
                 heapq.heappush(waiting, untried.pop(cell))
-    return candidates[taken]
+    return near[taken]
 
 
-def _centre(grid: Grid, around: _Surroundings, group: Ints, weight: Ints) -> int:
-    """Phase II: the centre of mass or, if that will not do, the busiest member of the nearest ring round it."""
-    rows, cols = np.divmod(group, grid.cols)
-    row, col = (int(np.average(axis, weights=weight.astype(float)) + 0.5) for axis in (rows, cols))
-    centre = row * grid.cols + col
-    if grid.free[row, col] and around.metres(np.array([centre]), group).max() <= around.limit_m:
-        return centre
-    ring = np.maximum(abs(rows - row), abs(cols - col))
+def _centre(geometry: Geometry, group: Ints, weight: Ints, km: float) -> int:
+    """Phase II: the centre of mass or, if that is cut off or too far, the busiest member nearest to it."""
+    centre = np.array([geometry.centre_of(group, weight.astype(float))])
+    if geometry.km_between(centre, group, km).max() <= km + KM_TOLERANCE:
+        return int(centre[0])
+    ring = np.abs(geometry.lattice(group) - geometry.lattice(centre)).max(axis=0)
     return int(group[np.lexsort((-weight, ring))[0]])

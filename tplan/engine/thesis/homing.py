@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tplan.engine.thesis.scheme import Scheme
-from tplan.model.arrays import Floats, Ints
+from tplan.model import Floats, Ints
 
 MOST_PASSES = 20
 
@@ -24,21 +24,18 @@ def rehome(scheme: Scheme, stop: Callable[[], bool] = lambda: False) -> Scheme:
 
 
 def _pass(scheme: Scheme) -> Scheme:
-    network, problem, is_open = scheme.network, scheme.network.problem, scheme.is_open
+    connections, grouped, is_open = scheme.connections, scheme.connections.grouped, scheme.is_open
     subscribers, loads = scheme.subscribers.copy(), scheme.loads.copy()
-    least, most = problem.min_load * is_open, problem.max_load * is_open
-    for group, arcs in enumerate(network.arcs_by_group):
-        exchanges = network.exchange[arcs]
+    least, most = grouped.min_load * is_open, grouped.max_load * is_open
+    for group, arcs in enumerate(connections.arcs_by_group):
+        exchanges = connections.exchange[arcs]
         others = loads[:, exchanges] - subscribers[:, arcs]
-        choice = _Choice(
-            problem.groups.demand[:, group],
-            np.maximum(0, least[:, exchanges] - others),
-            np.minimum(network.room[:, arcs], most[:, exchanges] - others),
-            network.pairs[arcs],
-        )
-        subscribers[:, arcs] = choice.make(network.line_price[:, exchanges], network.price[:, arcs])
+        lacking = np.maximum(0, least[:, exchanges] - others)
+        room = np.minimum(connections.room[:, arcs], most[:, exchanges] - others)
+        choice = _Choice(grouped.groups.demand[:, group], lacking, room, connections.pairs[arcs])
+        subscribers[:, arcs] = choice.make(connections.line_price[:, exchanges], connections.price[:, arcs])
         loads[:, exchanges] = others + subscribers[:, arcs]
-    return Scheme(network, scheme.opens, subscribers)
+    return Scheme(connections, scheme.opens, subscribers)
 
 
 class _Choice:
@@ -61,9 +58,9 @@ class _Choice:
 
     def _fill(self, stage: int, line_price: list[float], pair_price: list[float]) -> None:
         """Steps 10 to 12: the cheapest exchange with room first, where an existing pair costs nothing."""
-        offers = [(line_price[arc] + price, arc, self.most[stage][arc]) for arc, price in enumerate(pair_price)]
-        offers += [(line_price[arc], arc, pairs) for arc, pairs in enumerate(self.pairs) if pairs]
-        for _, arc, up_to in sorted(offers):
+        options = [(line_price[arc] + price, arc, self.most[stage][arc]) for arc, price in enumerate(pair_price)]
+        options += [(line_price[arc], arc, pairs) for arc, pairs in enumerate(self.pairs) if pairs]
+        for _, arc, up_to in sorted(options):
             self._raise(stage, arc, up_to)
 
     def _carry_back(self, stage: int) -> None:

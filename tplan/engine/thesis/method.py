@@ -9,29 +9,28 @@ import numpy as np
 from tplan.engine.run import Run
 from tplan.engine.thesis import sizing
 from tplan.engine.thesis.arcs import connect, reconnect
-from tplan.engine.thesis.distances import Distances
 from tplan.engine.thesis.first_plan import first_scheme
 from tplan.engine.thesis.grouping import group_cells
 from tplan.engine.thesis.homing import rehome
-from tplan.engine.thesis.scheme import Network, Problem, Scheme
+from tplan.engine.thesis.scheme import Connections, GroupedCase, Scheme
 from tplan.engine.thesis.series import fractional_trunks, series_holds
 from tplan.engine.thesis.siting import site_exchanges
 from tplan.engine.thesis.starting import given_sites, starting_sites
-from tplan.engine.thesis.timing import Effort, time_openings, time_openings_in_phases, trunk_clashes
+from tplan.engine.thesis.timing import Effort, time_openings, time_openings_in_phases, trunk_conflicts
 from tplan.engine.thesis.ungrouping import ungroup
-from tplan.model.arrays import Bools, Ints
-from tplan.model.design import UNBUILT, Design, Homing
+from tplan.model import UNBUILT, Bools, Design, Homing, Ints
 
 MOST_ITERATIONS = 20
 TIMING_SHARE = 0.6  # of the time left
-REFINEMENTS = 3
-SHUFFLES = 8
+REFINEMENTS, SHUFFLES = 3, 8  # further attempts when no plan is found: with finer groups, and from random cells
+FINEST_GROUP = 9  # cells on average; groups this small are refined to single cells
+SUBMIT_RESERVE = 3  # times the last ungrouping and costing, kept for the work in hand
 
 
 def search(run: Run) -> None:
-    """Offer the run every plan found. Finding none proves nothing."""
+    """Submit every plan found. Finding none proves nothing."""
     if not len(run.case.inhabited) or not run.case.exchanges:
-        _offer_the_compulsory(run)
+        _submit_the_compulsory(run)
         return
     for attempt in _attempts(run):
         if attempt.solve() or run.remaining <= 0:
@@ -41,64 +40,64 @@ def search(run: Run) -> None:
 
 def _attempts(run: Run) -> Iterator["_Attempt"]:
     """The problem as first posed; then with finer groups and more arcs; then from other starting cells."""
-    case, distances = run.case, Distances(run.case.geometry)
+    case = run.case
     km = sizing.greatest_group_km(case) if run.options.group_km is None else run.options.group_km
     given, unplaced = given_sites(case, run.start), np.full(len(case.exchanges), UNBUILT)
     tried: set[tuple[int, int, bytes]] = set()
-    problem = None
+    grouped = None
     for refinement in range(REFINEMENTS + 1):
-        if problem is None or len(problem.groups) < len(case.inhabited):
-            problem = Problem(case, group_cells(case, km), distances)
-            across = f", at most {km:.3g} km across" if len(problem.groups) < len(case.inhabited) else ""
-            run.log("group", f"{len(case.inhabited):,} places in {len(problem.groups):,} groups{across}")
-        groups = problem.groups
+        if grouped is None or len(grouped.groups) < len(case.inhabited):
+            grouped = GroupedCase(case, group_cells(case, km))
+            across = f", at most {km:.3g} km across" if len(grouped.groups) < len(case.inhabited) else ""
+            run.log("group", f"{len(case.inhabited):,} places in {len(grouped.groups):,} groups{across}")
+        groups = grouped.groups
         nearest = min(len(case.exchanges), sizing.arcs_per_group(case, len(groups)) * 2**refinement)
         chance = np.random.default_rng(run.options.seed)
         starts: list[tuple[Ints, np.random.Generator | None]] = [(given, None), *[(unplaced, None)] * (refinement > 0)]
         starts += [(unplaced, chance)] * SHUFFLES * (refinement == REFINEMENTS and len(groups) <= sizing.FEWEST_GROUPS)
         for known, shuffle in starts:
-            sites = starting_sites(problem, known, shuffle)
+            sites = starting_sites(grouped, known, shuffle)
             if (key := (len(groups), nearest, sites.tobytes())) not in tried:
                 if tried:
                     run.log("retry", f"no plan yet: trying {len(groups):,} groups, other arcs or other starting cells")
                 tried.add(key)
-                yield _Attempt(run, problem, sites, nearest)
-        km = 0.0 if len(case.inhabited) <= 9 * len(groups) else km / 2
+                yield _Attempt(run, grouped, sites, nearest)
+        km = 0.0 if len(case.inhabited) <= FINEST_GROUP * len(groups) else km / 2
 
 
 @dataclass
 class _Attempt:
     run: Run
-    problem: Problem
+    grouped: GroupedCase
     sites: Ints
     nearest: int
     found: bool = False
-    offer_seconds: float = 0.0
+    submit_seconds: float = 0.0
 
     def solve(self) -> bool:
         """Whether a valid plan came of it."""
-        network = connect(self.problem, self.sites, self.nearest)
-        if len(np.unique(network.group)) < len(self.problem.groups):
+        connections = connect(self.grouped, self.sites, self.nearest)
+        if len(np.unique(connections.group)) < len(self.grouped.groups):
             return False
-        clashes = trunk_clashes(self.problem, self.sites)
-        self._solve(network, clashes)
+        conflicts = trunk_conflicts(self.grouped, self.sites)
+        self._solve(connections, conflicts)
         traffic = self.run.case.traffic
-        if not self.found and clashes.any() and traffic is not None and not traffic.interest.all():
+        if not self.found and conflicts.any() and traffic is not None and not traffic.interest.all():
             # Exchanges whose zones never call each other need no trunk.
-            self._solve(network, np.zeros_like(clashes))
+            self._solve(connections, np.zeros_like(conflicts))
         return self.found
 
-    def _solve(self, network: Network, clashes: Bools) -> None:
-        if (first := first_scheme(network, clashes)) is not None:
-            self._offer(first, "first")
-        if (timed := self._time(network, clashes, first)) is not None:
-            self._offer(timed, "timing")
+    def _solve(self, connections: Connections, conflicts: Bools) -> None:
+        if (first := first_scheme(connections, conflicts)) is not None:
+            self._submit(first, "first")
+        if (timed := self._time(connections, conflicts, first)) is not None:
+            self._submit(timed, "timing")
         schemes = [scheme for scheme in (timed, first) if scheme is not None]
         if schemes and not self.run.gap_reached:
             self._iterate(min(schemes, key=lambda scheme: scheme.cost))
 
-    def _time(self, network: Network, clashes: Bools, hint: Scheme | None) -> Scheme | None:
-        run, size = self.run, network.room.size
+    def _time(self, connections: Connections, conflicts: Bools, hint: Scheme | None) -> Scheme | None:
+        run, size = self.run, connections.room.size
         if size > sizing.LARGEST_SIZE or self._out_of_time():
             run.log("timing", f"no MILP: {size:,} homing variables are too many to solve in time")
             return None
@@ -106,14 +105,14 @@ class _Attempt:
         effort = Effort(run.remaining * TIMING_SHARE, nodes, run.options.gap)
         if sizing.needs_phases(run.case) if run.options.phased is None else run.options.phased:
             run.log("timing", f"phased MILP with {size:,} homing variables")
-            scheme = time_openings_in_phases(network, clashes, effort, hint)
+            scheme = time_openings_in_phases(connections, conflicts, effort, hint)
             if scheme is not None or hint is not None:
                 return scheme
             effort = replace(effort, seconds=run.remaining * TIMING_SHARE)
         run.log("timing", f"MILP with {size:,} homing variables")
-        scheme, bound = time_openings(network, clashes, effort, hint)
-        if scheme is not None and math.isfinite(bound) and not clashes.any() and self._is_whole_case():
-            run.prove(bound)
+        scheme, bound = time_openings(connections, conflicts, effort, hint)
+        if scheme is not None and not conflicts.any() and self._is_whole_case():
+            run.prove(bound, "timing")
         return scheme
 
     def _iterate(self, scheme: Scheme) -> None:
@@ -123,48 +122,45 @@ class _Attempt:
             if self._out_of_time():
                 return
             sites = site_exchanges(scheme, self._out_of_time)
-            moved = np.count_nonzero(sites != scheme.network.sites)
+            moved = np.count_nonzero(sites != scheme.connections.sites)
             self.run.log("siting", f"{moved} of {len(scheme.built)} exchanges moved", iteration)
             scheme = reconnect(scheme, sites, self.nearest)
             if moved:
-                self._offer(scheme, "siting", iteration)
+                self._submit(scheme, "siting", iteration)
             before, scheme = scheme, rehome(scheme, self._out_of_time)
-            changed = len(np.unique(scheme.network.group[(scheme.subscribers != before.subscribers).any(axis=0)]))
+            changed = len(np.unique(scheme.connections.group[(scheme.subscribers != before.subscribers).any(axis=0)]))
             self.run.log("homing", f"{changed:,} groups re-homed", iteration)
             if changed:
-                self._offer(scheme, "homing", iteration)
+                self._submit(scheme, "homing", iteration)
             if scheme.state in seen:
                 return
             seen.add(scheme.state)
 
-    def _offer(self, scheme: Scheme, step: str, iteration: int = 0) -> None:
+    def _submit(self, scheme: Scheme, step: str, iteration: int = 0) -> None:
         began = self.run.seconds
-        self.found |= self.run.offer(ungroup(scheme), step, iteration, self.problem.distances.km_to) is not None
-        self.offer_seconds = self.run.seconds - began
+        self.found |= self.run.submit(ungroup(scheme), step, iteration) is not None
+        self.submit_seconds = self.run.seconds - began
 
     def _out_of_time(self) -> bool:
         """Whether what is left is needed to ungroup and cost the work in hand."""
-        return self.run.remaining <= 3 * self.offer_seconds
+        return self.run.remaining <= SUBMIT_RESERVE * self.submit_seconds
 
     def _is_whole_case(self) -> bool:
         """Whether every plan of the case is a solution of the MILP, whose bound is then the case's."""
         case = self.run.case
-        return (
-            len(self.problem.groups) == len(case.inhabited)
-            and self.nearest == len(case.exchanges)
-            and all(len(exchange.area) == 1 for exchange in case.exchanges)
-            and bool((case.line_zones.index == case.line_zones.index[0]).all())
-        )
+        has_every_arc = len(self.grouped.groups) == len(case.inhabited) and self.nearest == len(case.exchanges)
+        has_fixed_sites = all(len(exchange.area) == 1 for exchange in case.exchanges)
+        return has_every_arc and has_fixed_sites and bool((case.line_zones.index == case.line_zones.index[0]).all())
 
 
-def _offer_the_compulsory(run: Run) -> None:
+def _submit_the_compulsory(run: Run) -> None:
     """With no one to serve, build only what must be built, as late as may be."""
     case = run.case
     sites, opens = np.full((2, len(case.exchanges)), UNBUILT)
     for number, exchange in enumerate(case.exchanges):
         if exchange.opens_by is not None:
             sites[number], opens[number] = exchange.area[0] if exchange.at is None else exchange.at, exchange.opens_by
-    run.offer(Design(sites, opens, Homing.from_rows(case.stages, [])), "timing")
+    run.submit(Design(sites, opens, Homing.from_rows(case.stages, [])), "timing")
 
 
 def _compare_trunk_counts(run: Run) -> None:
@@ -177,7 +173,5 @@ def _compare_trunk_counts(run: Run) -> None:
     if not series_holds(erlangs, run.case.traffic.grade_of_service):
         return
     series = fractional_trunks(erlangs, run.case.traffic.grade_of_service)
-    run.log(
-        "trunks",
-        f"busiest route: {erlangs:,.3f} erlangs, {routes.needed.flat[busiest]:,} trunks ({series:,.2f} by series)",
-    )
+    trunks = routes.needed.flat[busiest]
+    run.log("trunks", f"busiest route: {erlangs:,.3f} erlangs, {trunks:,} trunks ({series:,.2f} by series)")

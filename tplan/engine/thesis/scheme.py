@@ -1,25 +1,39 @@
 """A plan for groups rather than cells: what the steps of the method hand to one another."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tplan.engine.thesis.distances import Distances
 from tplan.engine.thesis.grouping import Groups
-from tplan.model.arrays import Bools, Floats, Ints, increases
-from tplan.model.case import Case
-from tplan.model.design import UNBUILT
+from tplan.model import UNBUILT, Bools, Case, Floats, Ints, increases
 from tplan.model.prices import equipment_prices, opening_prices, paid, pair_prices
+
+DISTANCE_BYTES = 400_000_000  # of distances from sites (Appendix I) that are remembered
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class GroupedCase:
     """A case with its demand grouped."""
 
     case: Case
     groups: Groups
-    distances: Distances
+
+    @property
+    def remembered_sites(self) -> int:
+        return max(1, DISTANCE_BYTES // (8 * self.case.geometry.size))
+
+    @cached_property
+    def km_from(self) -> Callable[[int], Floats]:
+        return lru_cache(self.remembered_sites)(self.case.geometry.km_from)
+
+    def km_to(self, site: int, places: Ints) -> Floats:
+        return self.km_from(int(site))[places]
+
+    def between(self, sites: Ints) -> Floats:
+        """[from, to]: the length of a trunk."""
+        return np.array([self.km_to(site, sites) for site in sites]).reshape(len(sites), len(sites)).T
 
     @cached_property
     def min_load(self) -> Ints:
@@ -45,10 +59,10 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class Connections:
     """Exchanges at given sites, and the *arcs* by which groups may be homed on them, sorted by group."""
 
-    problem: Problem
+    grouped: GroupedCase
     sites: Ints  # [exchange], a place or UNBUILT
     group: Ints  # [arc]
     exchange: Ints  # [arc]
@@ -59,24 +73,24 @@ class Network:
     @cached_property
     def opening_price(self) -> Floats:
         """[stage, exchange]"""
-        case = self.problem.case
+        case = self.grouped.case
         return np.hstack([opening_prices(case, one, self.sites[[n]]) for n, one in enumerate(case.exchanges)])
 
     @cached_property
     def line_price(self) -> Floats:
         """[stage, exchange], of one line's equipment."""
-        case = self.problem.case
+        case = self.grouped.case
         return np.hstack([equipment_prices(case, one, self.sites[[n]]) for n, one in enumerate(case.exchanges)])
 
     @cached_property
     def arcs_by_group(self) -> list[slice]:
-        bounds = np.searchsorted(self.group, np.arange(len(self.problem.groups) + 1)).tolist()
+        bounds = np.searchsorted(self.group, np.arange(len(self.grouped.groups) + 1)).tolist()
         return list(map(slice, bounds, bounds[1:]))
 
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
-    network: Network
+    connections: Connections
     opens: Ints  # [exchange], a stage or UNBUILT
     subscribers: Ints  # [stage, arc]
 
@@ -91,29 +105,30 @@ class Scheme:
     @cached_property
     def loads(self) -> Ints:
         """[stage, exchange]"""
-        return np.array([np.bincount(self.network.exchange, row, len(self.opens)) for row in self.subscribers], int)
+        return np.array([np.bincount(self.connections.exchange, row, len(self.opens)) for row in self.subscribers], int)
 
     @cached_property
     def added_lines(self) -> Ints:
-        return increases(self.loads, self.network.problem.installed_lines)
+        return increases(self.loads, self.connections.grouped.installed_lines)
 
     @cached_property
     def added_pairs(self) -> Ints:
-        return increases(self.subscribers, self.network.pairs)
+        return increases(self.subscribers, self.connections.pairs)
 
     @cached_property
     def cost(self) -> float:
         """Without trunks, as the timing and the homing see it."""
-        network, built = self.network, self.built
-        buildings = network.opening_price[self.opens[built], built].sum()
-        equipment = (self.added_lines * network.line_price).sum()
-        return float(buildings + equipment + paid(self.added_pairs, network.price).sum())
+        connections, built = self.connections, self.built
+        buildings = connections.opening_price[self.opens[built], built].sum()
+        equipment = (self.added_lines * connections.line_price).sum()
+        return float(buildings + equipment + paid(self.added_pairs, connections.price).sum())
 
     @property
     def state(self) -> tuple[bytes, ...]:
         """Equal for schemes with the same sites and homing, whatever idle arcs they have."""
-        network, used = self.network, self.subscribers.any(axis=0)
-        parts = network.sites[self.built], network.group[used], network.exchange[used], self.subscribers[:, used]
+        connections, used = self.connections, self.subscribers.any(axis=0)
+        arcs = connections.group[used], connections.exchange[used], self.subscribers[:, used]
+        parts = connections.sites[self.built], *arcs
         return tuple(part.tobytes() for part in parts)
 
 

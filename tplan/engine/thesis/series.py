@@ -32,8 +32,8 @@ def fractional_trunks(erlangs: float, grade: float) -> float:
 
     trunks = erlangs + 2 * math.sqrt(erlangs) + 1
     for _ in range(MOST_STEPS):
-        nudge = 1e-5 * math.sqrt(trunks)
-        step = excess(trunks) * nudge / (excess(trunks + nudge) - excess(trunks))
+        delta = 1e-5 * math.sqrt(trunks)
+        step = excess(trunks) * delta / (excess(trunks + delta) - excess(trunks))
         # Short steps keep the count positive and the series within floating point.
         trunks -= max(-math.sqrt(trunks), min(trunks / 2, step))
         if abs(step) < 1e-9 * trunks:

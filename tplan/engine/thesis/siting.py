@@ -5,10 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tplan.engine.thesis.scheme import Scheme
-from tplan.model.arrays import Floats, Ints, increases
-from tplan.model.case import Case, Exchange
-from tplan.model.design import Design, Homing
-from tplan.model.geometry import Grid
+from tplan.model import Case, Design, Exchange, Floats, Homing, Ints, increases
 from tplan.model.prices import equipment_prices, opening_prices, paid, trunk_cable_prices
 from tplan.model.routes import existing_trunks, route_erlangs, trunks_for
 
@@ -18,41 +15,35 @@ TIE = 1e-12
 
 def site_exchanges(scheme: Scheme, stop: Callable[[], bool] = lambda: False) -> Ints:
     """[exchange]: the sites once none moves."""
-    case, sites = scheme.network.problem.case, scheme.network.sites.copy()
-    movers = [_Mover(scheme, number) for number in scheme.built if len(case.exchanges[number].area) > 1]
-    trunks = _Trunks(scheme) if case.traffic and movers else None
+    case, sites = scheme.connections.grouped.case, scheme.connections.sites.copy()
+    movable = [_SiteCosts(scheme, number) for number in scheme.built if len(case.exchanges[number].area) > 1]
+    trunks = _Trunks(scheme) if case.traffic and movable else None
     moved = True
     while moved:
         moved = False
-        for mover in movers:
+        for own in movable:
             if stop():
                 return sites
-            here = int(sites[mover.number])
-            options = window(case, mover.exchange, here)
-            cost = mover.costs(options) + (trunks.costs(mover.number, options, sites) if trunks else 0)
+            here = int(sites[own.number])
+            options = window(case, own.exchange, here)
+            cost = own.costs(options) + (trunks.costs(own.number, options, sites) if trunks else 0)
             if cost.min() < cost[options == here][0] * (1 - TIE):
-                sites[mover.number], moved = options[cost.argmin()], True
+                sites[own.number], moved = options[cost.argmin()], True
     return sites
 
 
 def window(case: Case, exchange: Exchange, site: int) -> Ints:
     """The sites to try next, the present one among them."""
-    grid, area = case.geometry, exchange.area
-    if exchange.listed_sites or not isinstance(grid, Grid):
-        return area
-    row, col = divmod(site, grid.cols)
-    rows = np.arange(max(0, row - WINDOW), min(grid.rows, row + WINDOW + 1))
-    cells = (rows[:, None] * grid.cols + np.arange(max(0, col - WINDOW), min(grid.cols, col + WINDOW + 1))).ravel()
-    return cells[area[np.minimum(np.searchsorted(area, cells), len(area) - 1)] == cells]
+    return exchange.area if exchange.listed_sites else exchange.sites_among(case.geometry.window(site, WINDOW))
 
 
-class _Mover:
+class _SiteCosts:
     """What one exchange's land and lines cost at each site. Neither depends on where the others stand."""
 
     def __init__(self, scheme: Scheme, number: int) -> None:
-        self.scheme, self.number, self.problem = scheme, number, scheme.network.problem
-        self.exchange = self.problem.case.exchanges[number]
-        self.arcs = np.flatnonzero((scheme.network.exchange == number) & scheme.subscribers.any(axis=0))
+        self.scheme, self.number, self.grouped = scheme, number, scheme.connections.grouped
+        self.exchange = self.grouped.case.exchanges[number]
+        self.arcs = np.flatnonzero((scheme.connections.exchange == number) & scheme.subscribers.any(axis=0))
         self.known: dict[int, float] = {}
 
     def costs(self, sites: Ints) -> Floats:
@@ -62,19 +53,19 @@ class _Mover:
         return np.array([self.known[site] for site in sites.tolist()])
 
     def _building(self, sites: Ints) -> Floats:
-        case, scheme = self.problem.case, self.scheme
+        case, scheme = self.grouped.case, self.scheme
         opening = opening_prices(case, self.exchange, sites)[scheme.opens[self.number]]
         return opening + scheme.added_lines[:, self.number] @ equipment_prices(case, self.exchange, sites)
 
     def _lines(self, sites: list[int]) -> Floats:
-        problem, served = self.problem, self.scheme.network.group[self.arcs]
+        grouped, served = self.grouped, self.scheme.connections.group[self.arcs]
         if not len(served):
             return np.zeros(len(sites))
-        cells, starts = problem.groups.cells_of(served)
-        places = np.concatenate([problem.groups.centres[served], cells])
-        km = np.array([problem.case.geometry.km_to(site, places) for site in sites])
+        cells, starts = grouped.groups.cells_of(served)
+        places = np.concatenate([grouped.groups.centres[served], cells])
+        km = np.array([grouped.case.geometry.km_to(site, places) for site in sites])
         centre, farthest = km[:, : len(served)], np.maximum.reduceat(km[:, len(served) :], starts, axis=1)
-        price = problem.pair_prices(np.tile(served, len(sites)), centre.ravel(), farthest.ravel())
+        price = grouped.pair_prices(np.tile(served, len(sites)), centre.ravel(), farthest.ravel())
         price = price.reshape(-1, len(sites), len(served))
         stranded = (np.isinf(price) & (self.scheme.subscribers[:, None, self.arcs] > 0)).any(axis=(0, 2))
         return np.where(stranded, np.inf, paid(self.scheme.added_pairs[:, None, self.arcs], price).sum(axis=(0, 2)))
@@ -84,22 +75,23 @@ class _Trunks:
     """The cable of the trunks to and from an exchange. Their number is fixed with the homing."""
 
     def __init__(self, scheme: Scheme) -> None:
-        network, self.problem, self.built = scheme.network, scheme.network.problem, scheme.built
-        case, traffic = self.problem.case, self.problem.case.traffic
+        connections, self.grouped, self.built = scheme.connections, scheme.connections.grouped, scheme.built
+        case, traffic = self.grouped.case, self.grouped.case.traffic
         assert traffic is not None
         self.traffic = traffic
-        homing = Homing.from_links(self.problem.groups.leaders[network.group], network.exchange, scheme.subscribers)
-        erlangs = route_erlangs(case, traffic, Design(network.sites, scheme.opens, homing))
+        leaders = self.grouped.groups.leaders[connections.group]
+        homing = Homing.from_links(leaders, connections.exchange, scheme.subscribers)
+        erlangs = route_erlangs(case, traffic, Design(connections.sites, scheme.opens, homing))
         needed = trunks_for(traffic, erlangs * ~np.eye(len(self.built), dtype=bool))
         self.added = increases(needed, existing_trunks(traffic, [case.exchanges[n].name for n in self.built]))
 
     def costs(self, number: int, options: Ints, sites: Ints) -> Floats:
-        case, distances, peers = self.problem.case, self.problem.distances, sites[self.built]
-        if not isinstance(case.geometry, Grid):
-            outward = np.array([distances.km_to(peer, options) for peer in peers])
-            inward = np.array([distances.km_to(option, peers) for option in options]).T
-        elif len(peers) < distances.room:
-            outward = inward = np.array([distances.km_to(peer, options) for peer in peers])
+        case, grouped, peers = self.grouped.case, self.grouped, sites[self.built]
+        if not case.geometry.is_metric:
+            outward = np.array([grouped.km_to(peer, options) for peer in peers])
+            inward = np.array([grouped.km_to(option, peers) for option in options]).T
+        elif len(peers) < grouped.remembered_sites:
+            outward = inward = np.array([grouped.km_to(peer, options) for peer in peers])
         else:
             # Too many to keep a map of distances for each: estimate here, and the costing measures the result.
             outward = inward = case.geometry.direct_km(peers[:, None], options)

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from tplan.engine.thesis.grouping import zone_kinds
-from tplan.model.case import Case
-from tplan.model.geometry import Grid
+from tplan.model import Case
 
 # The size of a MILP is its arcs times its stages.
 COMFORTABLE_SIZE = 6_000
@@ -14,6 +13,9 @@ LARGEST_SIZE = 60_000
 MOST_UNPHASED_OPENINGS = 40
 FEWEST_GROUPS = 150
 FEWEST_ARCS, MOST_ARCS = 6, 12
+FEWEST_GROUPS_EACH, MOST_GROUPS_EACH = 2, 25  # for each exchange
+WIDTH_STEP = 1.1
+NODE_WORK = 1.5e9  # a node's work grows about as the square of the size
 
 
 def usual_arcs(case: Case) -> int:
@@ -29,25 +31,21 @@ def arcs_per_group(case: Case, groups: int) -> int:
 
 def greatest_group_km(case: Case) -> float:
     """The least distance that gives few enough groups, judged by counting square tiles instead."""
-    grid, count = case.geometry, len(case.exchanges)
+    geometry, count = case.geometry, len(case.exchanges)
     affordable = COMFORTABLE_SIZE // (usual_arcs(case) * case.stages)
-    wanted = max(FEWEST_GROUPS, min(25 * count, affordable), 2 * count)
-    if not isinstance(grid, Grid) or len(case.inhabited) <= wanted:
+    wanted = max(FEWEST_GROUPS, min(MOST_GROUPS_EACH * count, affordable), FEWEST_GROUPS_EACH * count)
+    if not (metres := min(geometry.spacing_m)) or len(case.inhabited) <= wanted:
         return 0.0
-    rows, cols = np.divmod(case.inhabited, grid.cols)
-    kinds = zone_kinds(case)[case.inhabited]
+    lattice, spacing = geometry.lattice(case.inhabited), np.array(geometry.spacing_m)[:, None]
+    kinds, shape = zone_kinds(case)[case.inhabited], lattice.max(axis=1) + 1
     # Groups much wider than this would put cells out of reach that are not.
-    reach_km, span_km = min(cable.reach_km for cable in case.line_cables), float(grid.direct_km(0, grid.size - 1))
-    widest_m = 1000 * min(reach_km / 2, span_km / 4)
-    metres = float(min(grid.width_m, grid.height_m))
-    while metres * 1.1 <= widest_m:
+    widest_m = 1000 * min(min(cable.reach_km for cable in case.line_cables) / 2, geometry.span_km / 4)
+    while metres * WIDTH_STEP <= widest_m:
         side = metres / math.sqrt(2)  # of a square as large as the diamond that a group can fill
-        tiles = (rows * min(1, grid.height_m / side)).astype(int) * grid.cols + (
-            cols * min(1, grid.width_m / side)
-        ).astype(int)
-        if len(np.unique(kinds * grid.size + tiles)) <= wanted:
+        row, col = (lattice * np.minimum(1, spacing / side)).astype(int)
+        if len(np.unique((kinds * shape[0] + row) * shape[1] + col)) <= wanted:
             break
-        metres *= 1.1
+        metres *= WIDTH_STEP
     return float(f"{metres / 1000:.2g}")
 
 
@@ -59,4 +57,4 @@ def needs_phases(case: Case) -> bool:
 
 def node_limit(size: int) -> int:
     """Branch-and-bound nodes for a MILP, when there is no time limit to stop it."""
-    return max(1, int(1.5e9 / max(size, 1) ** 2))
+    return max(1, int(NODE_WORK / max(size, 1) ** 2))

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from tplan.engine.thesis.scheme import Problem
-from tplan.model.arrays import Floats, Ints
-from tplan.model.case import Case, Exchange
-from tplan.model.design import UNBUILT, Design
-from tplan.model.geometry import KM_TOLERANCE, Grid
+from tplan.engine.thesis.scheme import GroupedCase
+from tplan.model import KM_TOLERANCE, UNBUILT, Case, Design, Exchange
+from tplan.model.arrays import Floats, Ints, positions_in
 
 CELLS_SEARCHED = 6_000_000  # over all the trial sites of all exchanges
 MOST_TRIALS = 16
+UNSERVED_SPANS = 100  # the length charged for a group out of reach, in widths of the map: more than any real one
 
 
 def given_sites(case: Case, start: Design | None) -> Ints:
@@ -25,21 +24,21 @@ def given_sites(case: Case, start: Design | None) -> Ints:
     return sites
 
 
-def starting_sites(problem: Problem, given: Ints, shuffle: np.random.Generator | None = None) -> Ints:
+def starting_sites(grouped: GroupedCase, given: Ints, shuffle: np.random.Generator | None = None) -> Ints:
     """Place the other exchanges one by one, to reach the unreached and then to shorten the lines, or by chance."""
-    case, centres = problem.case, problem.groups.centres
+    case, centres = grouped.case, grouped.groups.centres
     sites = np.array([one.area[0] if len(one.area) == 1 else at for one, at in zip(case.exchanges, given, strict=True)])
     unplaced = np.flatnonzero(sites == UNBUILT)
     if not len(unplaced):
         return sites
     trials = int(np.clip(CELLS_SEARCHED // (case.geometry.size * len(unplaced)), 1, MOST_TRIALS))
-    weight = problem.groups.demand.max(axis=0).astype(float)
-    reach = np.array([cable.reach_km for cable in case.line_cables])[case.line_zones.index[:, problem.groups.leaders]]
+    weight = grouped.groups.demand.max(axis=0).astype(float)
+    reach = np.array([cable.reach_km for cable in case.line_cables])[case.line_zones.index[:, grouped.groups.leaders]]
     reach = reach.min(axis=0) + KM_TOLERANCE
-    unserved_km = 100 * _span_km(case)
+    unserved_km = UNSERVED_SPANS * (case.geometry.span_km or 1.0)
 
     def lengths(site: int) -> Floats:
-        km = problem.distances.km_to(site, centres)
+        km = grouped.km_to(site, centres)
         return np.where((km <= reach) & np.isfinite(km), km, unserved_km)
 
     nearest = np.full(len(centres), unserved_km)
@@ -49,7 +48,7 @@ def starting_sites(problem: Problem, given: Ints, shuffle: np.random.Generator |
     area, km = None, np.zeros((0, 0))
     for number in unplaced:
         exchange = case.exchanges[number]
-        listed = exchange.listed_sites or not isinstance(case.geometry, Grid)
+        listed = exchange.listed_sites or not case.geometry.is_metric
         if not listed or exchange.area is not area:
             # Capacity asks for exchanges spaced as one over the square root of the density.
             need = np.where(nearest == unserved_km, weight + weight.sum(), np.sqrt(weight)) * nearest
@@ -67,15 +66,8 @@ def starting_sites(problem: Problem, given: Ints, shuffle: np.random.Generator |
 def _shortlist(exchange: Exchange, centres: Ints, need: Floats, trials: int) -> Ints:
     """The neediest groups inside the area, and cells spread over it."""
     area = exchange.area
-    inside = np.flatnonzero(area[np.minimum(np.searchsorted(area, centres), len(area) - 1)] == centres)
+    inside = np.flatnonzero(positions_in(area, centres)[1])
     inside = inside[need[inside] > 0]
     neediest = centres[inside[np.argsort(-need[inside], kind="stable")[: (trials + 1) // 2]]]
     spread = trials - len(neediest) if len(neediest) else MOST_TRIALS
     return np.union1d(neediest, area[((np.arange(spread) + 0.5) * len(area) / max(1, spread)).astype(int)])
-
-
-def _span_km(case: Case) -> float:
-    geometry = case.geometry
-    if isinstance(geometry, Grid):
-        return float(geometry.direct_km(0, geometry.size - 1)) or 1.0
-    return float(geometry.km.max(initial=0, where=np.isfinite(geometry.km))) or 1.0

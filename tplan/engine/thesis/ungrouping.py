@@ -3,35 +3,29 @@
 import numpy as np
 
 from tplan.engine.thesis.scheme import Scheme
-from tplan.model.arrays import Bools, Floats, Ints
-from tplan.model.design import UNBUILT, Design, Homing
+from tplan.model import UNBUILT, Bools, Design, Floats, Homing, Ints
 
 
 def ungroup(scheme: Scheme) -> Design:
-    network, problem = scheme.network, scheme.network.problem
-    case, used = problem.case, np.flatnonzero(scheme.subscribers.any(axis=0))
+    connections, grouped = scheme.connections, scheme.connections.grouped
+    case, used = grouped.case, np.flatnonzero(scheme.subscribers.any(axis=0))
     # One link from each cell of a group to each exchange the group uses, arc after arc.
-    place, starts = problem.groups.cells_of(network.group[used])
-    sizes = problem.groups.sizes[network.group[used]]
-    exchange = np.repeat(network.exchange[used], sizes)
+    place, starts = grouped.groups.cells_of(connections.group[used])
+    sizes = grouped.groups.sizes[connections.group[used]]
+    exchange = np.repeat(connections.exchange[used], sizes)
     subscribers = case.demand[:, place]
-    _, first, count = np.unique(network.group[used], return_index=True, return_counts=True)
+    _, first, count = np.unique(connections.group[used], return_index=True, return_counts=True)
     shared = np.repeat(np.repeat(count > 1, count), sizes)
     km, pairs = np.zeros(len(place)), np.zeros(len(place), np.int64)
     for number in np.unique(exchange[shared]):
         links = np.flatnonzero(shared & (exchange == number))
-        km[links] = problem.distances.km_to(network.sites[number], place[links])
+        km[links] = grouped.km_to(connections.sites[number], place[links])
         pairs[links] = case.exchanges[number].pairs_at(place[links])
     for head, ways in zip(first[count > 1], count[count > 1], strict=True):
         arcs, links = used[head : head + ways], starts[head] + np.arange(ways * sizes[head]).reshape(ways, -1)
-        subscribers[:, links] = share_out(
-            case.demand[:, place[links[0]]],
-            scheme.subscribers[:, arcs],
-            km[links],
-            pairs[links],
-            np.isinf(network.price[:, arcs]),
-        )
-    sites = np.where(scheme.opens == UNBUILT, UNBUILT, network.sites)
+        demand, out_of_reach = case.demand[:, place[links[0]]], np.isinf(connections.price[:, arcs])
+        subscribers[:, links] = share_out(demand, scheme.subscribers[:, arcs], km[links], pairs[links], out_of_reach)
+    sites = np.where(scheme.opens == UNBUILT, UNBUILT, connections.sites)
     return Design(sites, scheme.opens, Homing.from_links(place, exchange, subscribers))
 
 

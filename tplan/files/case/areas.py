@@ -6,9 +6,9 @@ from tplan.files import schema
 from tplan.files.case.reading import Reading, usable
 from tplan.files.limits import AREA_CELLS
 from tplan.files.toml_lines import Key
-from tplan.files.wording import choose_from, shown
-from tplan.model.arrays import Ints
-from tplan.model.geometry import KM_TOLERANCE, Grid
+from tplan.model import KM_TOLERANCE, Ints
+from tplan.model.geometry.grid import Grid
+from tplan.wording import choose_from, shown
 
 
 def read_site(reading: Reading, key: Key, at: object) -> int:
@@ -19,8 +19,8 @@ def read_site(reading: Reading, key: Key, at: object) -> int:
     if isinstance(geometry, Grid):
         if not geometry.free.flat[place]:
             reading.refuse(key, f"{geometry.describe(place)} is an obstacle", "Choose a free cell.")
-    elif place not in geometry.column_of:
-        sites = [geometry.names[site] for site in geometry.sites]
+    elif place not in geometry.sites:
+        sites = [geometry.describe(site) for site in geometry.sites]
         reading.refuse(key, f"{shown(at)} has no column in the distance table", choose_from(str(at), sites, "sites"))
     return place
 

@@ -19,8 +19,7 @@ from tplan.files.case.validation import validate
 from tplan.files.limits import EXCHANGES
 from tplan.files.schema import FORMAT
 from tplan.files.text import NOT_UTF8
-from tplan.model.arrays import Bools, Ints
-from tplan.model.case import Case, Exchange
+from tplan.model import Bools, Case, Exchange, Ints
 
 MOST_FAULTS = 200
 

@@ -12,9 +12,10 @@ from tplan.files.rounding import is_whole, round_conserving
 from tplan.files.schema import CaseFile, Demand, Layer
 from tplan.files.tables import Table
 from tplan.files.toml_lines import Key
-from tplan.files.wording import listing
-from tplan.model.arrays import Bools, Floats, Ints
-from tplan.model.geometry import Grid, describe_places
+from tplan.model import Bools, Floats, Ints
+from tplan.model.geometry import describe_places
+from tplan.model.geometry.grid import Grid
+from tplan.wording import listing
 
 _KEY = ("demand",)
 _OFF_OBSTACLES = "Move it to a free cell, or clear the obstacle."
@@ -70,14 +71,11 @@ def _one_layer(reading: Reading, key: Key, layer: Layer) -> Floats:
     if cells.stray_nans and cells.raster:
         remedy = "Write a number, or the grid's NODATA_value for no demand."
         reading.faults.append(cells.fault(np.isnan(counts), "the demand is NaN, not a number, at {cells}", remedy))
+    too_large = (counts > LARGEST_COUNT) & (counts < np.inf)
     for wrong, problem, remedy in (
         (counts < 0, "is negative", "Write 0 or more, or declare it as NODATA_value."),
         (counts == np.inf, "is infinite", "Write a finite number."),
-        (
-            (counts > LARGEST_COUNT) & (counts < np.inf),
-            f"is more than the limit of {LARGEST_COUNT:,}",
-            "Check its units.",
-        ),
+        (too_large, f"is more than the limit of {LARGEST_COUNT:,}", "Check its units."),
     ):
         if wrong.any():
             reading.faults.append(cells.fault(wrong, f"the demand {{value}} {problem}, at {{cells}}", remedy))
@@ -94,9 +92,8 @@ def _picture_counts(reading: Reading, cells: Cells) -> Floats:
     counts = np.array(values, float)[index].reshape(cells.values.shape)
     if np.isnan(counts).any():
         remedy = "Draw a digit for each cell, or use an .asc grid."
-        reading.faults.append(
-            cells.fault(np.isnan(counts), "{value} is not a number of subscribers, at {cells}", remedy)
-        )
+        problem = "{value} is not a number of subscribers, at {cells}"
+        reading.faults.append(cells.fault(np.isnan(counts), problem, remedy))
     return counts
 
 

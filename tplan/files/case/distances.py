@@ -15,8 +15,8 @@ from tplan.files.places import HEADINGS, NOWHERE, Names
 from tplan.files.schema import Distances
 from tplan.files.table_file import read_table
 from tplan.files.tables import Table, heading
-from tplan.files.wording import first_few, listing, shown
-from tplan.model.geometry import DistanceTable
+from tplan.model.geometry.table import DistanceTable
+from tplan.wording import first_few, listing, shown
 
 _INDEX_HEADING = re.compile(r"|unnamed \d+|index|indice|id|fid|objectid|level 0|no|nr|row|row number")
 _REMEDY = 'The header is "point" and then the names of the sites.'

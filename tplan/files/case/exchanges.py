@@ -13,9 +13,8 @@ from tplan.files.case.stages import stage_of
 from tplan.files.limits import EXCHANGES
 from tplan.files.schema_parts import Unusable
 from tplan.files.toml_lines import Key
-from tplan.files.wording import choose_from, shown
-from tplan.model.arrays import Floats
-from tplan.model.case import Exchange
+from tplan.model import Exchange, Floats
+from tplan.wording import choose_from, shown
 
 _STAGED = ("min_load", "max_load", "land_m2", "land_m2_per_line", "fixed_cost", "cost_per_line")
 
@@ -51,9 +50,7 @@ def read_roster(reading: Reading, case: schema.CaseFile) -> Roster:
             taken = [name for name in names if name in roster.entries]
             if taken or entry.name in roster.pools or entry.name in roster.entries:
                 problem = f"two exchanges are named {shown((taken or [entry.name])[0])}"
-                remedy = (
-                    "Rename one." if entry.count is None else "Rename one; a pool's members add 1, 2... to its name."
-                )
+                remedy = "Rename one" + ("." if entry.count is None else "; a pool's members add 1, 2... to its name.")
                 reading.report(("exchange", number, "name"), problem, remedy)
             roster.entries |= dict.fromkeys(names, entry)
             roster.members[number] = names
@@ -65,10 +62,9 @@ def read_roster(reading: Reading, case: schema.CaseFile) -> Roster:
 
 def read_exclusions(reading: Reading, case: schema.CaseFile, roster: Roster, chosen: Exclusions) -> set[str]:
     """The exchanges left out. Every scenario's names are checked, chosen or not."""
+    scenarios = vars(case).get("scenario", {}).items()
     listed = [
-        (name, ("scenario", title, "exclude"))
-        for title, scenario in vars(case).get("scenario", {}).items()
-        for name in vars(scenario).get("exclude", [])
+        (name, ("scenario", title, "exclude")) for title, one in scenarios for name in vars(one).get("exclude", [])
     ]
     for name, key in dict.fromkeys([*listed, *chosen]):
         if name not in roster.pools and (complaint := roster.complaint(name)):
@@ -77,7 +73,7 @@ def read_exclusions(reading: Reading, case: schema.CaseFile, roster: Roster, cho
             reading.report(key, f"{shown(name)} exists already, and never closes", "Set its max_load to 0 instead.")
     excluded = {member for name, _ in chosen for member in roster.pools.get(name, [name])}
     if chosen and roster.complete and excluded >= set(roster.entries):
-        reading.report(chosen[-1][1], "every exchange is excluded", "Leave at least one on offer.")
+        reading.report(chosen[-1][1], "every exchange is excluded", "Leave at least one.")
     return excluded
 
 
@@ -140,7 +136,7 @@ def _dates(reading: Reading, key: Key, entry: schema.Exchange) -> dict[str, Any]
         reading.refuse((*key, "offered_from"), problem, "Remove this, or existing = true.")
     if last is not None and last < first:
         problem = f"{entry.opens_by} is before offered_from, {entry.offered_from}"
-        reading.refuse((*key, "opens_by"), problem, "Offer it sooner, or let it open later.")
+        reading.refuse((*key, "opens_by"), problem, "Make it available sooner, or let it open later.")
     return {"offered_from": first, "opens_by": 0 if entry.existing else last}
 
 

@@ -8,8 +8,8 @@ from tplan.files.case.layers import Cells, compare_cell_size, read_layer
 from tplan.files.case.reading import Reading, usable
 from tplan.files.limits import CELLS, STAGE_CELLS
 from tplan.files.places import Places
-from tplan.model.arrays import Bools
-from tplan.model.geometry import Geometry, Grid
+from tplan.model import Bools, Geometry
+from tplan.model.geometry.grid import Grid
 
 _FREE, _BLOCKED = ["0", "."], ["+", "#", "@", "1"]
 
@@ -39,9 +39,8 @@ def _grid(reading: Reading, grid: schema.Grid) -> Grid:
     for name, drawn in zip(("rows", "cols"), cells.values.shape, strict=True):
         with reading.part():
             if (stated := getattr(grid, name)) not in (None, drawn):
-                reading.report(
-                    ("grid", name), f"{stated} is not the obstacle map's {drawn}", "Correct it or remove it."
-                )
+                problem = f"{stated} is not the obstacle map's {drawn}"
+                reading.report(("grid", name), problem, "Correct it or remove it.")
     free = _free_cells(reading, cells)
     if not free.any():
         reading.refuse(("grid", "obstacles"), "every cell is an obstacle", "Mark free cells with 0.")
@@ -65,7 +64,6 @@ def _free_cells(reading: Reading, cells: Cells) -> Bools:
     blocked = np.isin(symbols, _BLOCKED)
     if (strange := ~blocked & ~np.isin(symbols, _FREE)).any():
         remedy = "Draw obstacles with + # @ or 1, and free cells with 0 or a full stop."
-        reading.faults.append(
-            cells.fault(strange, "{value} is neither an obstacle nor a free cell, at {cells}", remedy)
-        )
+        problem = "{value} is neither an obstacle nor a free cell, at {cells}"
+        reading.faults.append(cells.fault(strange, problem, remedy))
     return ~blocked

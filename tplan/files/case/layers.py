@@ -19,9 +19,9 @@ from tplan.files.schema import Layer
 from tplan.files.schema_parts import Unusable
 from tplan.files.text import decode, read_bytes
 from tplan.files.toml_lines import Key
-from tplan.files.wording import listing, shown
-from tplan.model.arrays import Bools
-from tplan.model.geometry import Grid
+from tplan.model import Bools
+from tplan.model.geometry.grid import Grid
+from tplan.wording import listing, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +72,8 @@ def compare_cell_size(reading: Reading, layer: Layer, cells: Cells, size: tuple[
     if raster is None or raster.looks_like_degrees:
         return
     if not (math.isclose(raster.dx, size[0], rel_tol=1e-3) and math.isclose(raster.dy, size[1], rel_tol=1e-3)):
-        reading.notices.append(
-            f"{layer.file or 'A layer'} has a cell size of {raster.dx:g} by {raster.dy:g} m; "
-            f"grid.cell_size_m, which is what counts, says {size[0]:g} by {size[1]:g} m."
-        )
+        own = f"{layer.file or 'A layer'} has a cell size of {raster.dx:g} by {raster.dy:g} m"
+        reading.notices.append(f"{own}; grid.cell_size_m, which is what counts, says {size[0]:g} by {size[1]:g} m.")
 
 
 def _from_file(reading: Reading, path: Path) -> Cells:
@@ -120,6 +118,5 @@ def _inline(reading: Reading, key: Key, drawn: Any) -> Cells:
     reading.limit(key, CELLS, values.size)
     if values.dtype.kind == "U":
         return Cells(np.ma.filled(values, ""), place)
-    return Cells(
-        np.asarray(np.ma.filled(values, np.nan)), place, stray_nans=bool(np.ma.filled(np.isnan(values), 0).any())
-    )
+    stray_nans = bool(np.ma.filled(np.isnan(values), 0).any())
+    return Cells(np.asarray(np.ma.filled(values, np.nan)), place, stray_nans=stray_nans)

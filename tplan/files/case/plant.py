@@ -12,8 +12,8 @@ from tplan.files.case.records import read_records
 from tplan.files.limits import LARGEST_COUNT
 from tplan.files.places import NOWHERE, Names
 from tplan.files.toml_lines import Key
-from tplan.files.wording import first_few, shown
-from tplan.model.arrays import Ints
+from tplan.model import Ints
+from tplan.wording import first_few, shown
 
 
 def read_pairs(reading: Reading, case: schema.CaseFile, roster: Roster) -> dict[str, tuple[Ints, Ints]]:
@@ -62,7 +62,6 @@ def route_ends(
         if complaint := roster.complaint(name, must_exist):
             reading.report((*key, end), *complaint)
     if route.origin == route.to:
-        reading.report(
-            key, f"the route runs from {shown(route.to)} to itself", "Calls inside an exchange need no trunk."
-        )
+        problem = f"the route runs from {shown(route.to)} to itself"
+        reading.report(key, problem, "Calls inside an exchange need no trunk.")
     return route.origin, route.to

@@ -9,7 +9,7 @@ from tplan.files.case.reading import Reading, Result, usable
 from tplan.files.case.zones import by_label, read_zones, require_labels
 from tplan.files.schema import CaseFile, Step
 from tplan.files.toml_lines import Key
-from tplan.model.arrays import Bools, Floats
+from tplan.model import Bools, Floats
 from tplan.model.case import Cable, Zones
 
 
@@ -54,6 +54,5 @@ def read_cable(reading: Reading, key: Key, steps: list[Step]) -> Cable:
                 problem = f"{step.up_to_km:g} is not above the step before, {limits[-1]:g}"
                 reading.refuse((*key, number, "up_to_km"), problem, "List the steps from the shortest to the longest.")
             limits.append(np.inf if step.up_to_km is None else step.up_to_km)
-    return usable(
-        Cable(np.array(limits), np.array(prices).T.copy()) if len(limits) == len(prices) == len(steps) else None
-    )
+    is_whole = len(limits) == len(prices) == len(steps)
+    return usable(Cable(np.array(limits), np.array(prices).T.copy()) if is_whole else None)

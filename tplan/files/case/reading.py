@@ -16,8 +16,8 @@ from tplan.files.limits import Limit
 from tplan.files.places import Places
 from tplan.files.schema_parts import Section, Unusable
 from tplan.files.toml_lines import Key, key_lines
-from tplan.files.wording import counted, did_you_mean, listing, shown
-from tplan.model.arrays import Floats
+from tplan.model import Floats
+from tplan.wording import counted, did_you_mean, listing, shown
 
 Result = TypeVar("Result")
 

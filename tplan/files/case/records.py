@@ -13,8 +13,8 @@ from tplan.files.places import HEADINGS, NOWHERE
 from tplan.files.table_file import read_table
 from tplan.files.tables import Table, heading
 from tplan.files.toml_lines import Key
-from tplan.files.wording import first_few, listing, shown
-from tplan.model.arrays import Ints
+from tplan.model import Ints
+from tplan.wording import first_few, listing, shown
 
 
 def read_records(reading: Reading, key: Key, section: Any, names: list[str]) -> tuple[Table, Ints, list[int]]:
@@ -77,9 +77,8 @@ def _columns(table: Table, header: list[str]) -> list[int]:
         else:
             columns.append(column)
     if len(faults) > len(header) / 2:
-        raise CaseError(
-            table.header_fault(f"{shown(table.header)} is not the header", f"Begin with {','.join(header)}.")
-        )
+        remedy = f"Begin with {','.join(header)}."
+        raise CaseError(table.header_fault(f"{shown(table.header)} is not the header", remedy))
     if faults:
         raise CaseError(*faults)
     if unused := [text for n, text in enumerate(table.header) if n not in columns and re.fullmatch(r"\d{4}", text)]:

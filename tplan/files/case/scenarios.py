@@ -9,7 +9,7 @@ from tplan.files.case.reading import Reading
 from tplan.files.case.validation import validate
 from tplan.files.overrides import EXCLUDE, flattened, overridden
 from tplan.files.toml_lines import Key
-from tplan.files.wording import choose_from, shown
+from tplan.wording import choose_from, shown
 
 Exclusions = list[tuple[str, Key]]  # each name, and where it was given
 _MOST_TRIED = 50

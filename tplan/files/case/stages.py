@@ -7,8 +7,8 @@ import numpy as np
 from tplan.files.case.reading import Reading
 from tplan.files.limits import STAGES
 from tplan.files.schema import CaseFile
-from tplan.files.wording import shown
-from tplan.model.arrays import Floats
+from tplan.model import Floats
+from tplan.wording import shown
 
 
 def read_years(reading: Reading, case: CaseFile) -> tuple[int, ...]:
@@ -27,9 +27,8 @@ def read_discount(reading: Reading, case: CaseFile) -> Floats:
         return np.array(stages.discount_factors, float)
     rate = stages.discount_rate or 0.0
     if rate >= 1:
-        reading.notice(
-            ("stages", "discount_rate"), f"{rate:g} is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}."
-        )
+        advice = f"{rate:g} is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}."
+        reading.notice(("stages", "discount_rate"), advice)
     return np.array([(1 + rate) ** min(0, reading.years[0] - year) for year in reading.years], float)
 
 

@@ -10,9 +10,9 @@ from tplan.files.case.reading import Reading, usable
 from tplan.files.case.zones import by_label, read_zones, require_labels
 from tplan.files.limits import ERLANGS
 from tplan.files.toml_lines import Key
-from tplan.files.wording import shown
-from tplan.model.arrays import Floats, Ints
+from tplan.model import Floats, Ints
 from tplan.model.case import Traffic, Zones
+from tplan.wording import shown
 
 
 def read_traffic(reading: Reading, case: schema.CaseFile, roster: Roster, demand: Ints | None) -> Traffic | None:

@@ -9,21 +9,14 @@ from tplan.files import schema
 from tplan.files.case.reading import Reading
 from tplan.files.schema_parts import SALVAGE, Section
 from tplan.files.toml_lines import Key
-from tplan.files.wording import closest, counted, listing, shown
+from tplan.wording import closest, counted, listing, shown
 
 _FORMS = ("<one>", "<list>", "<table>")
-_SECTIONS: dict[str, type[Section]] = {
-    **{name.lower(): getattr(schema, name) for name in ("Stages", "Grid", "Distances", "Demand", "Land", "Lines")},
-    **{name.lower(): getattr(schema, name) for name in ("Traffic", "Trunks", "Exchange", "Existing", "Scenario")},
-}
-_INNER: dict[str, type[Section]] = {
-    **dict.fromkeys(("obstacles", "zones", "layers"), schema.Layer),
-    "cables": schema.Step,
-    "routes": schema.Route,
-    "area": schema.Area,
-    "lines": schema.ExistingLines,
-    "trunks": schema.ExistingTrunks,
-}
+_NAMES = ("Stages", "Grid", "Distances", "Demand", "Land", "Lines", "Traffic", "Trunks", "Exchange", "Existing")
+_SECTIONS: dict[str, type[Section]] = {name.lower(): getattr(schema, name) for name in (*_NAMES, "Scenario")}
+_INNER: dict[str, type[Section]] = {"cables": schema.Step, "routes": schema.Route, "area": schema.Area}
+_INNER |= {"lines": schema.ExistingLines, "trunks": schema.ExistingTrunks}
+_INNER |= dict.fromkeys(("obstacles", "zones", "layers"), schema.Layer)
 _KINDS = {
     "float_type": ("a number", "Write a plain number, such as 1500 or 0.12, without quotation marks."),
     "int_type": ("a whole number", "Write a whole number, without quotation marks."),

@@ -15,10 +15,11 @@ from tplan.files.places import NOWHERE
 from tplan.files.schema import Layer
 from tplan.files.schema_parts import Unusable
 from tplan.files.toml_lines import Key
-from tplan.files.wording import first_few, listing, shown
-from tplan.model.arrays import Bools, Ints
+from tplan.model import Bools, Ints
 from tplan.model.case import Zones
-from tplan.model.geometry import Grid, describe_places
+from tplan.model.geometry import describe_places
+from tplan.model.geometry.grid import Grid
+from tplan.wording import first_few, listing, shown
 
 Value = TypeVar("Value")
 Labelled = tuple[list[str], Ints]  # the labels in use, and each place's; NOWHERE if it has none
@@ -105,9 +106,8 @@ def require_labels(reading: Reading, key: Key, zones: Zones, given: Collection[s
             inside = (zones.index == zones.labels.index(label)).any(axis=0)
             geometry = reading.places.geometry
             inside = inside & geometry.free.ravel() if isinstance(geometry, Grid) else inside
-            problem = (
-                f"zone {shown(label)}, used at {describe_places(geometry, np.flatnonzero(inside), 3)}, has no {what}"
-            )
+            where = describe_places(geometry, np.flatnonzero(inside), 3)
+            problem = f"zone {shown(label)}, used at {where}, has no {what}"
             return reading.located(key, problem, f"Add it; the zones given are {listing(given)}.")
 
         reading.faults += first_few(missing, lacking)

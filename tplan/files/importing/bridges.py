@@ -6,7 +6,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from tplan.model.arrays import Bools, Ints
+from tplan.model import Bools, Ints
 
 LAND_COST = 1e-3  # against 1 for an obstacle cell, so that empty islets serve as stepping stones
 

@@ -10,8 +10,8 @@ import numpy as np
 from tplan.errors import CaseError
 from tplan.files import numerals
 from tplan.files.tables import Kind, Table, heading
-from tplan.files.wording import choose_from, counted, listing, shown
-from tplan.model.arrays import Floats
+from tplan.model import Floats
+from tplan.wording import choose_from, counted, listing, shown
 
 LON_LAT = ("lon", "longitude", "long", "lng", "longitud"), ("lat", "latitude", "latitud")
 X_Y = ("x", "easting", "east", "leste", "xcoord"), ("y", "northing", "north", "norte", "ycoord")

@@ -19,9 +19,5 @@ def require(library: str, purpose: str) -> Any:
     try:
         return import_module(library)
     except ImportError:
-        raise CaseError(
-            Fault(
-                f"{purpose} needs {library}, from tplan's gis extra (tplan[gis])",
-                "Install it with: pip install '.[gis]' in tplan's folder, or: pip install pyproj rasterio shapely",
-            )
-        ) from None
+        remedy = "Install it with: pip install '.[gis]' in tplan's folder, or: pip install pyproj rasterio shapely"
+        raise CaseError(Fault(f"{purpose} needs {library}, from tplan's gis extra (tplan[gis])", remedy)) from None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tplan.files.importing import projection
-from tplan.model.arrays import Floats, Ints
+from tplan.model import Floats, Ints
 
 
 @dataclass(frozen=True)

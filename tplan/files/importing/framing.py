@@ -13,7 +13,7 @@ from tplan.files.importing import projection
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.raster import Raster
 from tplan.files.importing.survey import Points, Survey
-from tplan.model.arrays import Floats
+from tplan.model import Floats
 
 ROUND_NUMBERS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 9)
 FINEST_M, LONE_POINT_M = 25, 100

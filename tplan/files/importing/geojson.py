@@ -11,8 +11,8 @@ from tplan.errors import CaseError, Fault
 from tplan.files.importing.projection import FARTHEST
 from tplan.files.importing.shapes import Shape
 from tplan.files.text import read_text
-from tplan.files.wording import shown
-from tplan.model.arrays import Floats
+from tplan.model import Floats
+from tplan.wording import shown
 
 GEOMETRIES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
 

@@ -11,13 +11,11 @@ from tplan.errors import CaseError, Fault
 from tplan.files.importing.extra import require
 from tplan.files.importing.projection import FARTHEST, Box
 from tplan.files.importing.raster import Raster, window
-from tplan.model.arrays import Floats
+from tplan.model import Floats
 
 MOST_PIXELS = 40_000_000
 
-Identify: TypeAlias = Callable[
-    [str | None, Floats, float], str | None
-]  # the system, from that stated, points, pixel size
+Identify: TypeAlias = Callable[[str | None, Floats, float], str | None]  # the system: from that stated, points, pixel
 Wanted: TypeAlias = Callable[[str | None], Box | None]  # the part that matters, in a given system
 
 
@@ -29,12 +27,10 @@ def read_geotiff(path: Path, band: str | int | None, identify: Identify, wanted:
             # With one driver and a real path, GDAL cannot be led to read any other file or address.
             with rasterio.open(path.resolve(), driver="GTiff") as dataset:
                 return _read(dataset, _band_number(dataset, band), identify, wanted, notes)
-    except (
-        rasterio.errors.RasterioError,
-        rasterio.errors.CRSError,
-        rasterio._err.CPLE_BaseError,
-        UnicodeError,
-    ) as error:
+    except Exception as error:
+        # rasterio passes on GDAL's errors in classes that have no documented base.
+        if not isinstance(error, UnicodeError) and not type(error).__module__.startswith("rasterio"):
+            raise
         cause = str(error.__cause__ or error).replace(str(path.resolve()), path.name)
         raise CaseError(Fault(f"cannot be read as a GeoTIFF ({cause})", "Save or download it again.")) from None
 
@@ -64,9 +60,8 @@ def _read(dataset: Any, band: int, identify: Identify, wanted: Wanted, notes: li
         rows, cols = window(corner, steps, dataset.shape, box, crs)
         notes.append(f"Only the part of {Path(dataset.name).name} that lies on the map was read.")
     if (pixels := int(rows.stop - rows.start) * int(cols.stop - cols.start)) > MOST_PIXELS:
-        raise CaseError(
-            Fault(f"has {pixels:,} pixels to read, over the limit of {MOST_PIXELS:,}", "Choose a part with --bounds.")
-        )
+        problem = f"has {pixels:,} pixels to read, over the limit of {MOST_PIXELS:,}"
+        raise CaseError(Fault(problem, "Choose a part with --bounds."))
     stored = dataset.read(band, window=((rows.start, rows.stop), (cols.start, cols.stop)), masked=True)
     with np.errstate(all="ignore"):
         values = stored.astype(float).filled(np.nan) * dataset.scales[band - 1] + dataset.offsets[band - 1]

@@ -13,14 +13,13 @@ from tplan.errors import CaseError, Fault
 from tplan.files.importing import framing, land, projection, writing
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.obstacles import clear_of_obstacles
-from tplan.files.importing.options import Options
+from tplan.files.importing.options import ImportOptions
 from tplan.files.importing.raster import Raster
-from tplan.files.importing.settling import Settlement
+from tplan.files.importing.snapping import SnappedDemand
 from tplan.files.importing.sources import read_source
 from tplan.files.importing.survey import Survey
-from tplan.files.wording import counted
-from tplan.model.arrays import Ints
-from tplan.model.case import Case
+from tplan.model import Case, Ints
+from tplan.wording import counted
 
 FilePath = str | os.PathLike[str]
 
@@ -50,29 +49,20 @@ def import_case(
     """
     this_year = datetime.date.today().year
     years = range(this_year, this_year + 11, 5) if years is None else years
-    options = Options(
-        value=value,
-        cell_size=cell_size,
-        obstacles=[obstacles] if isinstance(obstacles, str | os.PathLike) else obstacles or [],
-        years=list(years) if isinstance(years, Iterable) else years,
-        growth=growth,
-        take_up=take_up,
-        crs=None if crs is None else str(crs),
-        columns=columns,
-        bounds=bounds,
-        nodata=nodata,
-        islands=islands,
-        under_obstacles=under_obstacles,
+    obstacles = [obstacles] if isinstance(obstacles, str | os.PathLike) else obstacles or []
+    years, crs = list(years) if isinstance(years, Iterable) else years, None if crs is None else str(crs)
+    options = ImportOptions(
+        value, cell_size, obstacles, years, growth, take_up, crs, columns, bounds, nodata, islands, under_obstacles
     )
     path = Path(source)
     writing.check_folder(Path(folder), overwrite, [path, *map(Path, options.obstacles)])
     notes: list[str] = []
     survey = read_source(path, options, notes)
-    case = writing.write_case(Path(folder), path, _settle(survey, path, options, notes), options)
+    case = writing.write_case(Path(folder), path, _snapped_demand(survey, path, options, notes), options)
     return replace(case, notices=(*notes, *case.notices))
 
 
-def _settle(survey: Survey, path: Path, options: Options, notes: list[str]) -> Settlement:
+def _snapped_demand(survey: Survey, path: Path, options: ImportOptions, notes: list[str]) -> SnappedDemand:
     # Naming a population raster as its own obstacles can only mean its NODATA.
     others = [Path(file) for file in options.obstacles]
     if isinstance(survey, Raster):
@@ -90,10 +80,10 @@ def _settle(survey: Survey, path: Path, options: Options, notes: list[str]) -> S
     for file in others:
         free = clear_of_obstacles(free, frame, file, survey.crs, notes)
 
-    settlement = Settlement(frame, free, np.zeros(free.size), notes)
-    settlement.place(survey.samples(frame), options.under_obstacles, shores)
-    settlement.treat_islands(options.islands)
-    return settlement
+    snapped = SnappedDemand(frame, free, np.zeros(free.size), notes)
+    snapped.place(survey.samples(frame), options.under_obstacles, shores)
+    snapped.treat_islands(options.islands)
+    return snapped
 
 
 def _survey_land(raster: Raster, has_coast: bool, notes: list[str]) -> Ints | None:
@@ -103,11 +93,8 @@ def _survey_land(raster: Raster, has_coast: bool, notes: list[str]) -> Ints | No
     pieces = land.pieces_of_land(raster)
     count = len(np.unique(pieces[raster.values > 0]))
     apart = f"demand on {count:,} separate pieces of land" if count > 1 else "its demand on one piece of land"
-    meaning = (
-        f"an obstacle. The source has {apart}"
-        if has_coast
-        else f"empty land. If it is water, use --nodata obstacle: the source then has {apart}"
-    )
+    as_land = f"empty land. If it is water, use --nodata obstacle: the source then has {apart}"
+    meaning = f"an obstacle. The source has {apart}" if has_coast else as_land
     notes.append(f"NODATA ({counted(missing, 'pixel')}) is taken as {meaning}.")
     return pieces if has_coast else None
 

@@ -8,7 +8,7 @@ from tplan.files.importing.bridges import bridged, nearest_label
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.raster import Raster
 from tplan.files.importing.shapes import Shape
-from tplan.model.arrays import Bools, Floats, Ints
+from tplan.model import Bools, Floats, Ints
 
 
 def clear_of_shapes(free: Bools, frame: Frame, shapes: list[Shape], crs: str | None) -> Bools:

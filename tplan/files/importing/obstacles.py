@@ -9,8 +9,8 @@ from tplan.files.importing import land, projection
 from tplan.files.importing.formats import faults_in, format_of, read_raster
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.geojson import read_geojson
-from tplan.files.wording import counted
-from tplan.model.arrays import Bools, Floats
+from tplan.model import Bools, Floats
+from tplan.wording import counted
 
 
 def clear_of_obstacles(free: Bools, frame: Frame, path: Path, source_crs: str | None, notes: list[str]) -> Bools:

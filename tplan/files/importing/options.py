@@ -20,7 +20,7 @@ CHOICES = {
 
 
 @dataclass(frozen=True)
-class Options:
+class ImportOptions:
     value: str | int | None
     cell_size: float | None
     obstacles: Sequence[str | os.PathLike[str]]
@@ -36,7 +36,7 @@ class Options:
 
     def __post_init__(self) -> None:
         faults = [
-            Fault(f"{getattr(self, name)!r} will not do", remedy, key=f"--{name.replace('_', '-')}")
+            Fault(f"invalid value {getattr(self, name)!r}", remedy, key=f"--{name.replace('_', '-')}")
             for name, remedy in self._mistakes()
         ]
         if faults:

@@ -9,7 +9,7 @@ import numpy as np
 
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.projection import Box, in_degrees
-from tplan.model.arrays import Bools, Floats, Ints
+from tplan.model import Bools, Floats, Ints
 
 # Hand-drawn outlines run exactly through centres and corners. A nudge settles which side those fall on.
 NUDGE = np.array([1.414e-7, 1.732e-7])
@@ -39,7 +39,10 @@ def subdivided(segments: Floats, longest: float) -> tuple[Floats, Ints]:
 
 
 def _pressed_into(segments: Floats, box: Box) -> tuple[Floats, Ints]:
-    """What lies outside the box is laid along its rim, which changes nothing inside."""
+    """What lies outside the box is laid along its rim, which changes nothing inside.
+
+    A library's clip will not serve: it needs whole rings, and a raster's borders come as loose, weighted edges.
+    """
     low, high = np.array(box[:2]), np.array(box[2:])
     inside = ((low <= segments) & (segments <= high)).all(axis=(1, 2))
     rest = segments[~inside]

@@ -1,4 +1,4 @@
-"""Exchanges on offer, sized so that the imported demand can be served."""
+"""Candidate exchanges, sized so that the imported demand can be served."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from scipy import ndimage
 from tplan.errors import CaseError, Fault
 from tplan.files import limits
 from tplan.files.importing.framing import round_numbers
-from tplan.model.arrays import Bools, Ints
+from tplan.model import Bools, Ints
 
 SIZE_PER_ROOT = 30  # a town of 10,000 gets exchanges of 3,000 lines; a city of 7 million, of 80,000
 SMALLEST = 500
@@ -18,7 +18,7 @@ FIXED_COST_PER_LINE = 60
 
 
 @dataclass(frozen=True)
-class Offer:
+class Candidate:
     name: str
     max_load: int
     count: int | None = None
@@ -31,7 +31,7 @@ class Offer:
         return FIXED_COST_PER_LINE * self.max_load
 
 
-def offers(free: Bools, demand: Ints) -> list[Offer]:
+def candidates(free: Bools, demand: Ints) -> list[Candidate]:
     """One pool, and a smaller exchange for each island that one of the pool's would dwarf."""
     pieces = ndimage.label(free)[0]
     peak = demand.max(axis=0)
@@ -40,7 +40,7 @@ def offers(free: Bools, demand: Ints) -> list[Offer]:
     pooled = loads * SPARE > size
     pooled[loads.argmax()] = True
     count = int(np.ceil(loads[pooled] * SPARE / size).sum()) + 1
-    found = [Offer("E", size, count)]
+    found = [Candidate("E", size, count)]
 
     boxes = ndimage.find_objects(pieces)
     islands = [piece for piece in np.argsort(-loads, kind="stable") if loads[piece] and not pooled[piece]]
@@ -53,7 +53,7 @@ def offers(free: Bools, demand: Ints) -> list[Offer]:
         row, col = divmod(int(here.argmax()), here.shape[1])
         at = rows.start + row + 1, cols.start + col + 1
         area = (rows.start + 1, rows.stop), (cols.start + 1, cols.stop)
-        found.append(Offer(f"Island{number}", _size(SPARE * loads[piece]), None, at, *area))
+        found.append(Candidate(f"Island{number}", _size(SPARE * loads[piece]), None, at, *area))
     return found
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from tplan.errors import CaseError, Fault
 from tplan.files.importing.extra import is_installed, require
-from tplan.model.arrays import Floats
+from tplan.model import Floats
 
 Box: TypeAlias = tuple[float, float, float, float]  # west, south, east, north
 Transform: TypeAlias = Callable[[Floats], Floats]  # of [point, x or y]

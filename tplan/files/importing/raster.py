@@ -9,7 +9,7 @@ import numpy as np
 from tplan.files.importing import projection
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.survey import Samples
-from tplan.model.arrays import Floats, Ints
+from tplan.model import Floats, Ints
 
 BATCH = 250_000
 SLIVER = 1e-6  # an overlap this small is rounding error

@@ -8,7 +8,7 @@ import numpy as np
 from tplan.files.importing import outlines, projection
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.survey import Samples
-from tplan.model.arrays import Floats
+from tplan.model import Floats
 
 SAMPLES_ACROSS = 64  # of a small polygon, about
 MOST_SAMPLES_ACROSS_A_CELL = 16

@@ -11,20 +11,20 @@ from tplan.files.importing import columns, projection
 from tplan.files.importing.formats import faults_in, format_of, read_raster, system_beside
 from tplan.files.importing.framing import refuse_strays
 from tplan.files.importing.geojson import read_geojson
-from tplan.files.importing.options import Options
+from tplan.files.importing.options import ImportOptions
 from tplan.files.importing.raster import Raster
 from tplan.files.importing.shapes import Shapes
 from tplan.files.importing.survey import Points, Survey, amount
 from tplan.files.limits import LARGEST_COUNT, TABLE_CELLS
 from tplan.files.table_file import read_table
 from tplan.files.tables import Table
-from tplan.files.wording import counted, first_few
-from tplan.model.arrays import Bools, Floats
+from tplan.model import Bools, Floats
+from tplan.wording import counted, first_few
 
 WIDEST_GUESS_DEGREES = 10
 
 
-def read_source(path: Path, options: Options, notes: list[str]) -> Survey:
+def read_source(path: Path, options: ImportOptions, notes: list[str]) -> Survey:
     with faults_in(path):
         read = {"table": _read_points, "geojson": _read_features}.get(format_of(path), _read_pixels)
         survey: Survey = read(path, options, notes)
@@ -41,7 +41,9 @@ def read_source(path: Path, options: Options, notes: list[str]) -> Survey:
     return survey
 
 
-def _identify(options: Options, notes: list[str], stated: str | None, xy: Floats, step: float | None = None) -> Any:
+def _identify(
+    options: ImportOptions, notes: list[str], stated: str | None, xy: Floats, step: float | None = None
+) -> Any:
     """The system to read coordinates in: the user's, the file's, or failing both a guess that is reported."""
     if options.crs is not None and options.crs.lower() in projection.PLAIN_METRES:
         return None
@@ -62,7 +64,7 @@ def _identify(options: Options, notes: list[str], stated: str | None, xy: Floats
     return crs
 
 
-def _read_points(path: Path, options: Options, notes: list[str]) -> Survey:
+def _read_points(path: Path, options: ImportOptions, notes: list[str]) -> Survey:
     table = columns.without_totals(read_table(path, partial(columns.is_header, chosen=options.columns)), notes)
     stated = system_beside(path)
     given = options.crs or stated
@@ -78,7 +80,7 @@ def _read_points(path: Path, options: Options, notes: list[str]) -> Survey:
     return Points(crs, xy[placed], amounts[placed], table.lines[placed])
 
 
-def _read_features(path: Path, options: Options, notes: list[str]) -> Survey:
+def _read_features(path: Path, options: ImportOptions, notes: list[str]) -> Survey:
     features = read_geojson(path)
     names = list({name: None for properties in features.properties for name in map(str, properties)})
     TABLE_CELLS.check(len(names) * len(features.shapes))
@@ -107,14 +109,12 @@ def _placed(placed: Bools, amounts: Floats, table: Table, noun: str, numbered: s
     if not placed.any():
         raise CaseError(f"has no {noun} with a position")
     if not placed.all():
-        notes.append(
-            f"Left out for want of a position: {amount(amounts[~placed].sum())}, in "
-            f"{counted((~placed).sum(), noun)} (the first is {numbered} {table.lines[~placed][0]})."
-        )
+        left, first = f"{amount(amounts[~placed].sum())}, in {counted((~placed).sum(), noun)}", table.lines[~placed][0]
+        notes.append(f"Left out for want of a position: {left} (the first is {numbered} {first}).")
     return placed
 
 
-def _read_pixels(path: Path, options: Options, notes: list[str]) -> Survey:
+def _read_pixels(path: Path, options: ImportOptions, notes: list[str]) -> Survey:
     raster = read_raster(path, options.value, partial(_identify, options, notes), options.box, notes)
     if len(wrong := np.flatnonzero((raster.values < 0) | (raster.values > LARGEST_COUNT))):
         raise CaseError(*first_few(wrong, partial(_pixel_fault, raster)))

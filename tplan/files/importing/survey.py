@@ -8,7 +8,7 @@ import numpy as np
 
 from tplan.files.importing import projection
 from tplan.files.importing.frame import Frame
-from tplan.model.arrays import Floats, Ints
+from tplan.model import Floats, Ints
 
 
 class Samples(NamedTuple):

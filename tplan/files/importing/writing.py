@@ -10,12 +10,11 @@ import numpy as np
 from tplan.errors import CaseError, Fault
 from tplan.files import limits
 from tplan.files.case_file import load
-from tplan.files.importing.options import Options
-from tplan.files.importing.placeholders import offers
-from tplan.files.importing.settling import Settlement
+from tplan.files.importing.options import ImportOptions
+from tplan.files.importing.placeholders import candidates
+from tplan.files.importing.snapping import SnappedDemand
 from tplan.files.rounding import is_whole, round_conserving
-from tplan.model.arrays import Ints
-from tplan.model.case import Case
+from tplan.model import Case, Ints
 
 # The case file goes last, so that it never names a layer that is not there yet.
 FILES = ("demand.csv", "obstacles.txt", "case.toml")
@@ -35,12 +34,12 @@ def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
         raise _unwritable(folder, error) from None
 
 
-def write_case(folder: Path, source: Path, settlement: Settlement, options: Options) -> Case:
-    demand = _forecast(settlement, options)
-    texts = {"demand.csv": _demand_table(demand, settlement.frame.cols, options)}
-    if not settlement.free.all():
-        texts["obstacles.txt"] = "".join("".join(row) + "\n" for row in np.where(settlement.free, "0", "+").tolist())
-    texts["case.toml"] = _case_text(source, settlement, demand, options)
+def write_case(folder: Path, source: Path, snapped: SnappedDemand, options: ImportOptions) -> Case:
+    demand = _forecast(snapped, options)
+    texts = {"demand.csv": _demand_table(demand, snapped.frame.cols, options)}
+    if not snapped.free.all():
+        texts["obstacles.txt"] = "".join("".join(row) + "\n" for row in np.where(snapped.free, "0", "+").tolist())
+    texts["case.toml"] = _case_text(source, snapped, demand, options)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         staging = Path(tempfile.mkdtemp(".part", ".", folder))
@@ -61,13 +60,13 @@ def _unwritable(folder: Path, error: Exception) -> CaseError:
     return CaseError(Fault(f"cannot be written: {cause.lower()}", "Choose another folder.", str(folder)))
 
 
-def _forecast(settlement: Settlement, options: Options) -> Ints:
+def _forecast(snapped: SnappedDemand, options: ImportOptions) -> Ints:
     """Whole subscribers by [stage, cell]."""
-    limits.STAGE_CELLS.check(len(options.years) * settlement.free.size)
+    limits.STAGE_CELLS.check(len(options.years) * snapped.free.size)
     with np.errstate(over="ignore"):
         factors = options.take_up * (1.0 + options.growth) ** (np.array(options.years) - options.years[0])
-    limits.SUBSCRIBERS.check(factors.max() * max(settlement.demand.sum(), 1e-9))
-    exact = np.outer(factors, settlement.demand)
+    limits.SUBSCRIBERS.check(factors.max() * max(snapped.demand.sum(), 1e-9))
+    exact = np.outer(factors, snapped.demand)
     demand = round_conserving(exact)
     if not demand.any():
         remedy = "The values must be counts. Check --value and --take-up, and what is dropped."
@@ -75,17 +74,17 @@ def _forecast(settlement: Settlement, options: Options) -> Ints:
     growth = f", and grows by {100 * options.growth:g}% a year (--growth)" if len(options.years) > 1 else ""
     rounded = "" if is_whole(exact) else " Cells are rounded to whole subscribers so that each stage's total holds."
     take_up = f"at a take-up of {100 * options.take_up:g}%"
-    settlement.notes.append(f"Demand is {demand[0].sum():,} in {options.years[0]}, {take_up}{growth}.{rounded}")
+    snapped.notes.append(f"Demand is {demand[0].sum():,} in {options.years[0]}, {take_up}{growth}.{rounded}")
     return demand
 
 
-def _demand_table(demand: Ints, cols: int, options: Options) -> str:
+def _demand_table(demand: Ints, cols: int, options: ImportOptions) -> str:
     cells = np.flatnonzero(demand.any(axis=0))
     rows = np.column_stack([cells // cols + 1, cells % cols + 1, demand[:, cells].T]).tolist()
     return "".join(",".join(map(str, row)) + "\n" for row in [["row", "col", *options.years], *rows])
 
 
-def _case_text(source: Path, settlement: Settlement, demand: Ints, options: Options) -> str:
+def _case_text(source: Path, snapped: SnappedDemand, demand: Ints, options: ImportOptions) -> str:
     import jinja2
     import tomlkit
 
@@ -96,18 +95,18 @@ def _case_text(source: Path, settlement: Settlement, demand: Ints, options: Opti
         keep_trailing_newline=True,
     )
     environment.filters.update(toml=lambda value: tomlkit.item(value).as_string(), comment=_printable)
-    frame = settlement.frame
+    frame = snapped.frame
     return environment.get_template("case.toml.j2").render(
         source=_printable(source.name),
         name=_printable(source.stem).strip() or "Imported",
-        notes=settlement.notes,
+        notes=snapped.notes,
         years=[int(year) for year in options.years],
         frame=frame,
         cell_size=_tidy(frame.width_m) if frame.width_m == frame.height_m else list(map(_tidy, frame.cell_m.tolist())),
         origin=[_tidy(frame.west), _tidy(frame.north)],
-        has_obstacles=not settlement.free.all(),
-        apart=settlement.has_islands,
-        offers=offers(settlement.free, demand),
+        has_obstacles=not snapped.free.all(),
+        apart=snapped.has_islands,
+        candidates=candidates(snapped.free, demand),
     )
 
 

@@ -1,38 +1,34 @@
-"""The six cost blocks."""
+"""The thesis's six cost blocks, and one for each further part that the plan pays for."""
+
+from itertools import zip_longest
 
 import numpy as np
 
-from tplan.files.wording import shown
-from tplan.render.classic.layout import COLUMNS, Job, Page
+from tplan.render.classic.layout import COLUMNS, Page, PrintJob
 from tplan.render.text import ascii_text
+from tplan.wording import shown
 
 
-def cost_page(job: Job) -> Page:
+def cost_page(job: PrintJob) -> Page:
     plan, say, routes = job.plan, job.say, job.plan.routes
-    nothing = np.zeros(plan.case.stages)
+    costs, nothing = plan.part_costs, np.zeros(plan.case.stages)
+    del costs["trunks"]  # the thesis splits them in two
     parts = {
-        "SUBSCRIBER LINES": [cost.lines for cost in plan.stage_costs],
+        "SUBSCRIBER LINES": costs.pop("lines"),
         "TRUNK LINES": routes.cable_cost.sum(axis=(1, 2)) if routes else nothing,
         "TERMINATIONS BETWEEN EXCHANGES": routes.termination_cost.sum(axis=(1, 2)) if routes else nothing,
-        "FIXED COSTS": [cost.construction for cost in plan.stage_costs],
-        "PER-SUBSCRIBER COSTS": [cost.equipment for cost in plan.stage_costs],
-        "TOTAL BY STAGE": [cost.total for cost in plan.stage_costs],
+        "FIXED COSTS": costs.pop("construction"),
+        "PER-SUBSCRIBER COSTS": costs.pop("equipment"),
+        **{part.upper(): by_stage for part, by_stage in costs.items() if by_stage.any()},
+        "TOTAL BY STAGE": np.array([cost.total for cost in plan.stage_costs]),
     }
-    blocks = [
-        [
-            f"{number}. {say(name)}",
-            "",
-            *(_entry(job, f"{say('STAGE')} {stage} ...", cost) for stage, cost in enumerate(costs, 1)),
-            "",
-            _entry(job, "TOTAL", sum(costs)),
-            "",
-            "",
-        ]
-        for number, (name, costs) in enumerate(parts.items(), 1)
-    ]
+    blocks = []
+    for number, (name, by_stage) in enumerate(parts.items(), 1):
+        stages = [_entry(job, f"{say('STAGE')} {stage} ...", cost) for stage, cost in enumerate(by_stage, 1)]
+        blocks.append([f"{number}. {say(name)}", "", *stages, "", _entry(job, "TOTAL", sum(by_stage)), "", ""])
     left, right = ([line for block in half for line in block] for half in (blocks[:3], blocks[3:]))
     if max(map(len, left + right)) < COLUMNS // 2:
-        lines = [f"{one:{COLUMNS // 2}}{other}".rstrip() for one, other in zip(left, right, strict=True)]
+        lines = [f"{one:{COLUMNS // 2}}{other}".rstrip() for one, other in zip_longest(left, right, fillvalue="")]
     else:
         lines = left + right
     if plan.lower_bound is not None:
@@ -46,5 +42,5 @@ def cost_page(job: Job) -> Page:
     return Page(say("DISCOUNTED COSTS") + currency, lines)
 
 
-def _entry(job: Job, label: str, value: float) -> str:
+def _entry(job: PrintJob, label: str, value: float) -> str:
     return f"   {label:16}{job.say.money(value):>{max(20, len(job.say.money(job.plan.cost.total)))}}"

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from tplan.model.geometry import Grid
-from tplan.model.plan import Plan
+from tplan.model import Plan
 from tplan.render.areas import Areas, service_areas
 from tplan.render.classic.wording import Wording
 from tplan.render.sheet import Sheet
 from tplan.render.text import ascii_text
+from tplan.render.text_map import has_map
 
 COLUMNS = 132
 LONGEST_NAME = 20
@@ -23,7 +23,7 @@ class Page(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Job:
+class PrintJob:
     """One plan being printed."""
 
     plan: Plan
@@ -38,9 +38,14 @@ class Job:
         return _short([exchange.name for exchange in self.plan.case.exchanges])
 
     @cached_property
-    def points(self) -> list[str]:
+    def points_in_full(self) -> list[str]:
+        """A map has none: its cells go by number."""
         geometry = self.plan.case.geometry
-        return [] if isinstance(geometry, Grid) else _short(geometry.names)
+        return [] if has_map(self.plan.case) else [geometry.describe(place) for place in range(geometry.size)]
+
+    @cached_property
+    def points(self) -> list[str]:
+        return _short(self.points_in_full)
 
     def location(self, place: int) -> str:
         """A cell's number, or a table's name for the place."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from tplan.files.printout import PAGE_HEADER
-from tplan.model.plan import Plan
+from tplan.model import Plan
 from tplan.render.classic import exchanges, maps, trunks
 from tplan.render.classic.costs import cost_page
-from tplan.render.classic.layout import COLUMNS, Job, Page
+from tplan.render.classic.layout import COLUMNS, Page, PrintJob
 from tplan.render.classic.wording import Wording
 from tplan.render.figures import decimals_for
 from tplan.render.text import ascii_text
@@ -16,7 +16,7 @@ __all__ = ["PAGE_HEADER", "printout"]
 
 def printout(plan: Plan, lang: str = "en") -> Iterator[str]:
     """Lines of plain ASCII, none over 132 columns."""
-    job = Job(plan, Wording(lang, decimals_for(plan.cost.total)))
+    job = PrintJob(plan, Wording(lang, decimals_for(plan.cost.total)))
     for number, page in enumerate(_pages(job), 1):
         if number > 1:
             yield ""
@@ -30,16 +30,12 @@ def printout(plan: Plan, lang: str = "en") -> Iterator[str]:
                 yield line[start : start + COLUMNS]
 
 
-def _pages(job: Job) -> Iterator[Page]:
+def _pages(job: PrintJob) -> Iterator[Page]:
     stages = range(job.plan.case.stages)
     yield from maps.obstacle_pages(job)
     yield from exchanges.name_pages(job)
-    for pages in (
-        exchanges.characteristics_pages,
-        trunks.termination_pages,
-        trunks.traffic_pages,
-        trunks.pair_cost_pages,
-    ):
+    between_exchanges = trunks.termination_pages, trunks.traffic_pages, trunks.pair_cost_pages
+    for pages in (exchanges.characteristics_pages, *between_exchanges):
         for stage in stages:
             yield from pages(job, stage)
     yield cost_page(job)

@@ -6,28 +6,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tplan.model.arrays import Ints
-from tplan.render.classic.layout import COLUMNS, Job, Page
+from tplan.model import Ints
+from tplan.model.prices import termination_costs
+from tplan.render.classic.layout import COLUMNS, Page, PrintJob
 from tplan.render.trunk_sheets import open_positions
 
 Layer = tuple[NDArray[Any], Callable[[Any], str]]
 
 
-def termination_pages(job: Job, stage: int) -> Iterator[Page]:
+def termination_pages(job: PrintJob, stage: int) -> Iterator[Page]:
     case, standing = job.plan.case, job.plan.design.is_open(stage)
     if case.traffic is None:
         return
-    position = {case.exchanges[number].name: index for index, number in enumerate(standing)}
-    price = np.full((len(standing), len(standing)), float(case.traffic.termination_cost[stage]))
-    for (origin, target), special in case.traffic.route_termination_costs.items():
-        if origin in position and target in position:
-            price[position[origin], position[target]] = special[stage]
+    price = termination_costs(case.traffic, [case.exchanges[number].name for number in standing])[stage]
     np.fill_diagonal(price, 0)
     title = job.staged("TERMINATION COSTS BETWEEN PAIRS OF EXCHANGES", stage, inside=True)
     yield from _matrix(job, title, standing, [(price, job.say.price)])
 
 
-def traffic_pages(job: Job, stage: int) -> Iterator[Page]:
+def traffic_pages(job: PrintJob, stage: int) -> Iterator[Page]:
     if (routes := job.plan.routes) is not None:
         standing = open_positions(job.plan, routes, stage)
         among = np.ix_(standing, standing)
@@ -36,7 +33,7 @@ def traffic_pages(job: Job, stage: int) -> Iterator[Page]:
         yield from _matrix(job, title, routes.exchanges[standing], layers)
 
 
-def pair_cost_pages(job: Job, stage: int) -> Iterator[Page]:
+def pair_cost_pages(job: PrintJob, stage: int) -> Iterator[Page]:
     if (routes := job.plan.routes) is not None:
         standing = open_positions(job.plan, routes, stage)
         among = np.ix_(standing, standing)
@@ -46,7 +43,7 @@ def pair_cost_pages(job: Job, stage: int) -> Iterator[Page]:
         yield from _matrix(job, title, routes.exchanges[standing], layers)
 
 
-def _matrix(job: Job, title: str, exchanges: Ints, layers: list[Layer]) -> Iterator[Page]:
+def _matrix(job: PrintJob, title: str, exchanges: Ints, layers: list[Layer]) -> Iterator[Page]:
     """Each layer is one line of a route's entry."""
     if not len(exchanges):
         return

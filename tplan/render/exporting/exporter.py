@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from tplan.errors import CaseError, Fault
 from tplan.files.atomic import check_writable, write_atomically
-from tplan.model.plan import Plan
+from tplan.model import Plan
 from tplan.render.areas import service_areas
 from tplan.render.exporting import georeference, rasters, sheets
 from tplan.render.exporting.geojson import write_geojson
@@ -34,7 +34,7 @@ def export(
         raise CaseError(Fault(f"{year!r} is not a stage", f"Choose from {', '.join(map(str, years))}.", key="--year"))
     if table is not None and (table not in TABLES or target.suffix.lower() not in (".csv", ".xlsx")):
         remedy = f"A .csv or .xlsx can hold one of {', '.join(TABLES)}."
-        raise CaseError(Fault(f"{table!r} will not do for {target.name}", remedy, key="--table"))
+        raise CaseError(Fault(f"invalid value {table!r} for {target.name}", remedy, key="--table"))
 
     stages = [stage for stage, its_year in enumerate(years) if year in (None, its_year)]
     writers = _writers(plan, target, stages, [table] if table else list(TABLES))

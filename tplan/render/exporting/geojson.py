@@ -12,9 +12,8 @@ from tplan.errors import CaseError, Fault
 from tplan.files.atomic import replacing
 from tplan.files.importing.extra import require
 from tplan.files.importing.projection import near_longitude
-from tplan.model.arrays import Floats, Ints
-from tplan.model.geometry import Grid
-from tplan.model.plan import Plan
+from tplan.model import Floats, Ints, Plan
+from tplan.model.geometry.grid import Grid
 from tplan.render.areas import service_areas
 from tplan.render.exporting import georeference, tables
 
@@ -22,10 +21,8 @@ from tplan.render.exporting import georeference, tables
 def write_geojson(plan: Plan, stages: Sequence[int], path: Path) -> None:
     grid = georeference.grid_of(plan.case, "GeoJSON")
     if grid.crs is None or grid.origin is None:
-        remedy = (
-            'Give [grid] a crs, such as "EPSG:31983", and the origin = [x, y] of its north-west corner; '
-            "or export as .asc, .csv or .html, which need neither."
-        )
+        remedy = 'Give [grid] a crs, such as "EPSG:31983", and the origin = [x, y] of its north-west corner; '
+        remedy += "or export as .asc, .csv or .html, which need neither."
         raise CaseError(Fault("GeoJSON is in longitude and latitude, and the case does not say where it is", remedy))
     require("pyproj", "Writing GeoJSON")
     require("shapely", "Writing GeoJSON")

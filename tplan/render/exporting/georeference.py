@@ -5,18 +5,18 @@ import numpy as np
 from tplan.errors import CaseError, Fault
 from tplan.files.importing import projection
 from tplan.files.importing.extra import is_installed
-from tplan.model.arrays import Floats, Ints
-from tplan.model.case import Case
-from tplan.model.geometry import Grid
+from tplan.model import Case, Floats, Ints
+from tplan.model.geometry.grid import Grid
+from tplan.render.text_map import has_map, map_of
 
 DEGREE_DECIMALS = 7  # about a centimetre
 
 
 def grid_of(case: Case, wanted: str) -> Grid:
-    if not isinstance(case.geometry, Grid):
+    if not has_map(case):
         problem = f"{wanted} needs a map, and this case has a distance table"
         raise CaseError(Fault(problem, "Export it as .csv, .xlsx or .html."))
-    return case.geometry
+    return map_of(case)
 
 
 def metric_system(grid: Grid) -> str | None:

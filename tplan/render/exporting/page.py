@@ -1,20 +1,21 @@
 """The HTML report: one file, with no scripts and nothing to fetch."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 from tplan.files.atomic import write_atomically
-from tplan.model.geometry import Grid
-from tplan.model.plan import Plan
+from tplan.model import PARTS, Plan
+from tplan.model.materials import materials_of
 from tplan.render.areas import Areas, service_areas
 from tplan.render.exporting import picture, tables
-from tplan.render.exporting.materials import materials_of
 from tplan.render.text import plain
+from tplan.render.text_map import has_map, map_of
 from tplan.version import __version__
 
 MOST_ROUTES, MOST_HOMINGS = 20, 500
+PART_COLOURS = ("#14608f", "#69b3d6", "#e59b3c", "#8d5fa8", "#c8553d", "#5b9a68")
 
 
 def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
@@ -33,11 +34,12 @@ def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
     page = environment.get_template("page.html.j2").render(
         plan=plan,
         case=plan.case,
-        has_map=isinstance(plan.case.geometry, Grid),
+        has_map=has_map(plan.case),
         areas=areas,
         inks=picture,
-        parts=asdict(plan.cost),
-        dearest=max(cost.total for cost in plan.stage_costs),
+        parts=plan.cost.parts,
+        colour_of=dict(zip(PARTS, cycle(PART_COLOURS))),
+        costliest=max(cost.total for cost in plan.stage_costs),
         schedule=tables.rows_of(tables.schedule(plan, stages)),
         stages=[_stage(plan, areas, stage) for stage in stages],
         version=__version__,
@@ -47,9 +49,8 @@ def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
 
 def _stage(plan: Plan, areas: Areas, stage: int) -> dict[str, Any]:
     case = plan.case
-    on_grid = isinstance(case.geometry, Grid)
     routes = sorted(tables.rows_of(tables.trunks(plan, [stage])), key=lambda route: -route["installed_trunks"])
-    homings = [] if on_grid else tables.rows_of(tables.homing(plan, [stage]))
+    homings = [] if has_map(case) else tables.rows_of(tables.homing(plan, [stage]))
     bill: dict[tuple[str, str], list[float]] = {}
     for material in materials_of(plan, stage):
         sums = bill.setdefault((material.item, material.unit), [0, 0])
@@ -59,7 +60,7 @@ def _stage(plan: Plan, areas: Areas, stage: int) -> dict[str, Any]:
         "subscribers": case.demand[stage].sum(),
         "rehomed": plan.rehomed[stage].sum(),
         "opening": sum(plan.design.opens[n] == stage and not case.exchanges[n].existing for n in plan.design.built),
-        "map": picture.picture(plan, areas, case.geometry, stage) if isinstance(case.geometry, Grid) else None,
+        "map": picture.picture(plan, areas, map_of(case), stage) if has_map(case) else None,
         "load_of": plan.loads[stage],
         "loads": tables.rows_of(tables.loads(plan, [stage])),
         "routes": routes[:MOST_ROUTES],

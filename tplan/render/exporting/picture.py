@@ -1,16 +1,14 @@
 """The maps of the HTML report. Cells go into a small PNG, since a shape for each would swamp a browser."""
 
 import base64
-import struct
-import zlib
+import io
 from dataclasses import dataclass
 
 import numpy as np
 
 from tplan.files.importing.framing import round_numbers
-from tplan.model.arrays import Ints
-from tplan.model.geometry import Grid
-from tplan.model.plan import Plan
+from tplan.model import Ints, Plan
+from tplan.model.geometry.grid import Grid
 from tplan.render.areas import COLOURS, NOBODY, Areas
 from tplan.render.exporting import georeference
 
@@ -29,7 +27,7 @@ class Marker:
 
 
 @dataclass(frozen=True)
-class Picture:
+class MapImage:
     width: float
     height: float
     address: str  # a data: URL
@@ -42,7 +40,7 @@ class Picture:
         return len(self.markers) <= MOST_LABELS
 
 
-def picture(plan: Plan, areas: Areas, grid: Grid, stage: int) -> Picture:
+def picture(plan: Plan, areas: Areas, grid: Grid, stage: int) -> MapImage:
     across_m, down_m = grid.cols * grid.width_m, grid.rows * grid.height_m
     zoom = min(WIDTH / across_m, GREATEST_HEIGHT / down_m)
     standing = plan.design.is_open(stage)
@@ -53,7 +51,7 @@ def picture(plan: Plan, areas: Areas, grid: Grid, stage: int) -> Picture:
     ]
     address = "data:image/png;base64," + base64.b64encode(_png(*_pixels(plan, areas, grid, stage))).decode()
     scale_km = next(round_numbers(across_m / 8000))
-    return Picture(across_m * zoom, down_m * zoom, address, markers, scale_km, scale_km * 1000 * zoom)
+    return MapImage(across_m * zoom, down_m * zoom, address, markers, scale_km, scale_km * 1000 * zoom)
 
 
 def _pixels(plan: Plan, areas: Areas, grid: Grid, stage: int) -> tuple[Ints, Ints]:
@@ -80,14 +78,9 @@ def _rgb(colour: str) -> Ints:
 
 
 def _png(pixels: Ints, palette: Ints) -> bytes:
-    rows, cols = pixels.shape
-    chunks = {
-        b"IHDR": struct.pack(">IIBBBBB", cols, rows, 8, 3, 0, 0, 0),
-        b"PLTE": palette.astype(np.uint8).tobytes(),
-        b"IDAT": zlib.compress(np.pad(pixels, ((0, 0), (1, 0))).tobytes()),  # each row starts with "no filter"
-        b"IEND": b"",
-    }
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
-        for kind, data in chunks.items()
-    )
+    from PIL import Image
+
+    image, file = Image.fromarray(pixels), io.BytesIO()
+    image.putpalette(palette.astype(np.uint8).tobytes())
+    image.save(file, "PNG")
+    return file.getvalue()

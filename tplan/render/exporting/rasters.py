@@ -8,9 +8,8 @@ import numpy as np
 from tplan.files.atomic import write_atomically
 from tplan.files.importing import projection
 from tplan.files.importing.extra import is_installed, require
-from tplan.model.arrays import Ints
-from tplan.model.geometry import Grid
-from tplan.model.plan import Plan
+from tplan.model import Ints, Plan
+from tplan.model.geometry.grid import Grid
 from tplan.render.areas import NOBODY, Areas
 from tplan.render.exporting import georeference
 from tplan.render.exporting.tables import Table
@@ -55,17 +54,9 @@ def write_geotiff(plan: Plan, areas: Areas, grid: Grid, stages: Sequence[int], p
     """One band a stage, named by its year."""
     rasterio = require("rasterio", "Writing a GeoTIFF")
     west, north = georeference.north_west(grid)
-    profile = {
-        "driver": "GTiff",
-        "width": grid.cols,
-        "height": grid.rows,
-        "count": len(stages),
-        "dtype": "int32",
-        "nodata": NODATA,
-        "compress": "deflate",
-        "crs": projection_text(grid),
-        "transform": rasterio.Affine(grid.width_m, 0, west, 0, -grid.height_m, north),
-    }
+    profile = {"driver": "GTiff", "dtype": "int32", "nodata": NODATA, "compress": "deflate"}
+    profile |= {"width": grid.cols, "height": grid.rows, "count": len(stages), "crs": projection_text(grid)}
+    profile["transform"] = rasterio.Affine(grid.width_m, 0, west, 0, -grid.height_m, north)
     with rasterio.MemoryFile() as memory:
         with memory.open(**profile) as dataset:
             for band, stage in enumerate(stages, 1):

@@ -1,17 +1,15 @@
 """A plan as tables, each a mapping of column names to columns. Costs are present values."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from tplan.files.importing.extra import is_installed
-from tplan.model.arrays import Ints
-from tplan.model.case import Case
-from tplan.model.geometry import Grid
-from tplan.model.plan import PARTS, Plan
+from tplan.model import PARTS, Case, Ints, Plan
+from tplan.model.materials import Material, materials_of
 from tplan.render.exporting import georeference
-from tplan.render.exporting.materials import Material, materials_of
+from tplan.render.text_map import has_map, map_of
 
 Table: TypeAlias = dict[str, list[Any]]
 
@@ -70,7 +68,7 @@ def trunks(plan: Plan, stages: Sequence[int]) -> Table:
     used = ((routes.erlangs > 0) | (routes.installed > 0)) & ~np.eye(len(routes.km), dtype=bool)
     used[[stage not in stages for stage in range(plan.case.stages)]] = False
     stage, origin, target = at = np.nonzero(used)
-    values = (
+    values: tuple[list[Any], ...] = (
         _years(plan.case, stage),
         _names(plan.case, routes.exchanges[origin]),
         _names(plan.case, routes.exchanges[target]),
@@ -85,10 +83,8 @@ def trunks(plan: Plan, stages: Sequence[int]) -> Table:
 def costs(plan: Plan, stages: Sequence[int]) -> Table:
     """A row a stage, and one for the whole plan."""
     rows = [*(plan.stage_costs[stage] for stage in stages), plan.cost]
-    return {
-        "year": [*(plan.case.years[stage] for stage in stages), "total"],
-        **{part: [getattr(cost, part) for cost in rows] for part in (*PARTS, "total")},
-    }
+    parts = {part: [getattr(cost, part) for cost in rows] for part in (*PARTS, "total")}
+    return {"year": [*(plan.case.years[stage] for stage in stages), "total"], **parts}
 
 
 def materials(plan: Plan, stages: Sequence[int]) -> Table:
@@ -96,9 +92,7 @@ def materials(plan: Plan, stages: Sequence[int]) -> Table:
     return {column: [getattr(row, column) for row in rows] for column in Material._fields}
 
 
-TABLES: dict[str, Callable[[Plan, Sequence[int]], Table]] = {
-    table.__name__: table for table in (schedule, loads, homing, trunks, costs, materials)
-}
+TABLES = {table.__name__: table for table in (schedule, loads, homing, trunks, costs, materials)}
 
 
 def rows_of(table: Table) -> list[dict[str, Any]]:
@@ -106,10 +100,10 @@ def rows_of(table: Table) -> list[dict[str, Any]]:
 
 
 def _whereabouts(case: Case, places: Ints, noun: str) -> Table:
-    grid = case.geometry
-    if not isinstance(grid, Grid):
-        return {noun: [grid.label(place) for place in places]}
-    row, col = np.divmod(places, grid.cols)
+    if not has_map(case):
+        return {noun: [case.geometry.label(place) for place in places]}
+    grid = map_of(case)
+    row, col = grid.lattice(places)
     table = {"row": (row + 1).tolist(), "col": (col + 1).tolist()}
     centres = georeference.centres(grid, places)
     if grid.origin is not None:

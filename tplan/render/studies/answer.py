@@ -5,15 +5,16 @@ from collections import Counter
 from rich.console import Group, RenderableType
 from rich.text import Text
 
+from tplan.model.geometry import label_text
 from tplan.model.plan import relative_gap
-from tplan.render.figures import bar, counted, money
+from tplan.render.figures import bar, money
 from tplan.render.sheet import Facts, Sheet
 from tplan.render.studies.regret import regret_sections
 from tplan.render.text import plain
 from tplan.study.runs import StudyRun, written
 from tplan.study.sites import Site
 from tplan.study.study import Study
-from tplan.study.tables import place_text
+from tplan.wording import counted, listing
 
 MOST_NAMED = 12
 
@@ -53,27 +54,19 @@ def _run_row(run: StudyRun) -> list[str]:
 
 def site_sheet(study: Study) -> Sheet:
     runs, years = len(study.solved), study.opening_years
-    rows = [
-        [
-            plain(site.name) + (" (pool)" if site.pooled else ""),
-            _where(site),
-            f"{site.built} of {runs}",
-            bar(site.built / runs, 8),
-            *(str(site.opens.get(year, "-")) for year in years),
-        ]
-        for site in study.sites
-        if site.built
-    ]
+    rows = []
+    for site in (site for site in study.sites if site.built):
+        name, opens = plain(site.name) + " (pool)" * site.pooled, [str(site.opens.get(year, "-")) for year in years]
+        rows.append([name, _where(site), f"{site.built} of {runs}", bar(site.built / runs, 8), *opens])
     never = [plain(site.name) for site in study.sites if not site.built]
-    more = f" and {len(never) - MOST_NAMED:,} more" if len(never) > MOST_NAMED else ""
     notes = ["Under each year, the runs that open it then."] if rows else ["No run builds anything new."]
-    notes += [f"Never built: {', '.join(never[:MOST_NAMED])}{more}."] if never else []
+    notes += [f"Never built: {listing(never, MOST_NAMED)}."] if never else []
     headers = ["Exchange", "Site", "Built in", "", *map(str, years)]
     return Sheet("How often and when each site is built", headers, rows, (0, 1, 3), note=" ".join(notes))
 
 
 def _where(site: Site) -> str:
-    at = plain(place_text(site.at or ""))
+    at = plain(label_text(site.at or ""))
     if site.spread_km:
         return f"within {site.spread_km:,.3g} km of {at}"
     return f"{at} or {counted(len(site.other_places), 'other')}" if site.other_places else at
@@ -81,18 +74,11 @@ def _where(site: Site) -> str:
 
 def influence_sheet(study: Study) -> Sheet:
     widest = max((influence.swing for influence in study.influences), default=0) or 1
-    rows = [
-        [
-            plain(influence.key),
-            bar(influence.swing / widest, 14),
-            money(influence.swing, influence.high),
-            *(plain(value) if influence.swing else "" for value in (influence.cheapest, influence.dearest)),
-        ]
-        for influence in study.influences
-    ]
-    note = (
-        "A swing is the dearest total less the cheapest, averaged over the other keys."
-        if rows
-        else "No two runs with plans differ in one key alone."
-    )
-    return Sheet("What moves the cost most", ["Key", "", "Swing", "Cheapest", "Dearest"], rows, (0, 1, 3, 4), note=note)
+    rows = []
+    for one in study.influences:
+        ends = [plain(value) if one.swing else "" for value in (one.cheapest, one.dearest)]
+        rows.append([plain(one.key), bar(one.swing / widest, 14), money(one.swing, one.high), *ends])
+    swing = "A swing is the highest total less the lowest, averaged over the other keys."
+    note = swing if rows else "No two runs with plans differ in one key alone."
+    headers = ["Key", "", "Swing", "Cheapest", "Most expensive"]
+    return Sheet("What moves the cost most", headers, rows, (0, 1, 3, 4), note=note)

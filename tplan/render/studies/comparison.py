@@ -4,17 +4,32 @@ import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
-from tplan.model.geometry import Grid
+from tplan.model.geometry import label_text
 from tplan.model.plan import PARTS, Plan, PlannedExchange
 from tplan.render.case_summary import variant_facts
-from tplan.render.figures import change, counted, money
+from tplan.render.figures import change, money
 from tplan.render.plan_sheets import in_currency
 from tplan.render.sheet import Facts, Sheet
 from tplan.render.studies.difference_map import IN_BOTH, SAME, DifferenceMap, marks
-from tplan.render.studies.names import pair_names, short_names
 from tplan.render.text import plain
+from tplan.render.text_map import has_map
 from tplan.study.comparison import Change, Comparison
-from tplan.study.tables import place_text
+from tplan.wording import counted
+
+LONGEST_NAME = 16
+
+
+def short_names(comparison: Comparison) -> list[str]:
+    """For column headings: their own names if all are short and distinct, else numbers."""
+    names = [plain(name) for name in comparison.names]
+    if max(map(len, names)) <= LONGEST_NAME and len(set(names)) == len(names):
+        return names
+    return [f"plan {number}" for number in range(1, len(names) + 1)]
+
+
+def pair_names(comparison: Comparison, other: int) -> tuple[str, str]:
+    first, *others = short_names(comparison)
+    return first, others[other]
 
 
 def comparison_report(comparison: Comparison) -> list[RenderableType]:
@@ -53,8 +68,8 @@ def difference_sheets(comparison: Comparison, other: int) -> list[Sheet]:
 def homing_view(comparison: Comparison, other: int, stage: int) -> RenderableType:
     """A map, or for a distance table a list of points."""
     first, second = comparison.plans[0], comparison.plans[other + 1]
-    if isinstance(first.case.geometry, Grid):
-        return DifferenceMap(comparison, other, stage)
+    if has_map(first.case):
+        return DifferenceMap(comparison, other, stage, pair_names(comparison, other))
     moved = comparison.differences[other].homed_elsewhere[stage]
     before, after = _served_by(first, stage), _served_by(second, stage)
     points = {str(first.case.geometry.label(place)): moved[place] for place in np.flatnonzero(moved).tolist()}
@@ -69,7 +84,7 @@ def stages_that_differ(comparison: Comparison, other: int) -> list[int]:
 
 
 def _differs(comparison: Comparison, other: int, stage: int) -> bool:
-    if not isinstance(comparison.plans[0].case.geometry, Grid):
+    if not has_map(comparison.plans[0].case):
         return bool(comparison.differences[other].homed_elsewhere[stage].any())
     marked = marks(comparison, other, stage)
     return bool(((marked > SAME) & (marked != IN_BOTH)).any())
@@ -81,9 +96,8 @@ def _costs(comparison: Comparison, other: int) -> Sheet:
     for part in (*PARTS, "total"):
         before, after = getattr(first.cost, part), getattr(second.cost, part)
         share = f"{after / before - 1:+.1%}" if before and after != before else ""
-        rows.append(
-            [part.capitalize(), money(before, total), money(after, total), change(after - before, total), share]
-        )
+        sums = money(before, total), money(after, total), change(after - before, total)
+        rows.append([part.capitalize(), *sums, share])
     headers = ["Part", *pair_names(comparison, other), "Change", ""]
     return Sheet(in_currency("Present cost", first), headers, rows, totalled=True)
 
@@ -93,31 +107,24 @@ def _exchanges(comparison: Comparison, other: int) -> Sheet:
     rows = [[plain(one.name), _what(one), _where(one.before), _where(one.after)] for one in exchanges if one.kinds]
     same = len(exchanges) - len(rows)
     note = f"{counted(same, 'exchange')} with the same site and date." if same else ""
-    return Sheet(
-        "Sites and dates", ["Exchange", "Change", *pair_names(comparison, other)], rows, (0, 1, 2, 3), note=note
-    )
+    headers = ["Exchange", "Change", *pair_names(comparison, other)]
+    return Sheet("Sites and dates", headers, rows, (0, 1, 2, 3), note=note)
 
 
 def _what(exchange: Change) -> str:
-    return ", ".join(
-        f"moved {exchange.km:,.3g} km" if kind == "moved" and exchange.km else kind for kind in exchange.kinds
-    )
+    moved = f"moved {exchange.km:,.3g} km" if exchange.km else "moved"
+    return ", ".join(moved if kind == "moved" else kind for kind in exchange.kinds)
 
 
 def _where(exchange: PlannedExchange | None) -> str:
-    return (
-        "not built" if exchange is None or exchange.at is None else f"{plain(place_text(exchange.at))} {exchange.opens}"
-    )
+    return f"{plain(label_text(exchange.at))} {exchange.opens}" if exchange and exchange.at is not None else "not built"
 
 
 def _homing(comparison: Comparison, other: int) -> Sheet:
     first, second = comparison.plans[0].case, comparison.plans[other + 1].case
-    rows = [
-        [str(year), *(f"{count:,}" for count in (before.sum(), after.sum(), moved.sum(), np.count_nonzero(moved)))]
-        for year, before, after, moved in zip(
-            first.years, first.demand, second.demand, comparison.differences[other].homed_elsewhere, strict=True
-        )
-    ]
+    moved = comparison.differences[other].homed_elsewhere
+    columns = first.demand.sum(axis=1), second.demand.sum(axis=1), moved.sum(axis=1), np.count_nonzero(moved, axis=1)
+    rows = [[str(year), *(f"{column[stage]:,}" for column in columns)] for stage, year in enumerate(first.years)]
     return Sheet("Subscribers", ["Stage", *pair_names(comparison, other), "Homed elsewhere", "In places"], rows)
 
 

@@ -5,13 +5,14 @@ from itertools import groupby
 from rich.console import Group, RenderableType
 from rich.text import Text
 
-from tplan.render.figures import counted, money
+from tplan.model.geometry import label_text
+from tplan.render.figures import money
 from tplan.render.sheet import TITLE_STYLE, Facts, Sheet
 from tplan.render.text import plain
 from tplan.study.decisions import Decision
 from tplan.study.regret import RegretRow
 from tplan.study.study import Study
-from tplan.study.tables import place_text
+from tplan.wording import counted
 
 TITLE = "Regret: the extra cost of a first stage when another run's assumptions hold"
 MOST_SPANS, MOST_NAMED = 3, 4
@@ -24,25 +25,20 @@ def regret_sections(study: Study) -> list[RenderableType]:
     if not regret.rows:
         return [Text.assemble((f"{TITLE}\n", TITLE_STYLE), (_untried(study), "dim"))]
     least_worst = regret.least_worst
-    rows = [
-        [
-            _label(row) + (" *" if row is least_worst else ""),
-            _worst(row, scale),
-            *(WITHOUT_A_PLAN[cell.status] if cell.regret is None else money(cell.regret, scale) for cell in row.cells),
+    rows = []
+    for row in regret.rows:
+        cells = [
+            WITHOUT_A_PLAN[cell.status] if cell.regret is None else money(cell.regret, scale) for cell in row.cells
         ]
-        for row in regret.rows
-    ]
+        rows.append([_label(row) + " *" * (row is least_worst), _worst(row, scale), *cells])
     headers = ["First stage of", "Worst", *(f"Under {run}" for run in regret.under)]
-    notes = ["* The least worst."] if least_worst else []
+    notes = ["* Minimax regret: the smallest worst case."] if least_worst else []
     notes += [_untried(study)] if regret.untried else []
     if regret.noise > scale * ROUNDING:
         notes.append(f"A run's own plan was beaten by {money(regret.noise, scale)}: so small a regret may be chance.")
     decisions = Facts([(_label(row), _built(row.decision)) for row in regret.rows])
-    return [
-        Sheet(TITLE, headers, rows, note=" ".join(notes)),
-        Group(Text("What each first stage builds", TITLE_STYLE), decisions),
-        *advice(study),
-    ]
+    key = Group(Text("What each first stage builds", TITLE_STYLE), decisions)
+    return [Sheet(TITLE, headers, rows, note=" ".join(notes)), key, *advice(study)]
 
 
 def advice(study: Study) -> list[RenderableType]:
@@ -57,7 +53,7 @@ def _verdict(study: Study) -> str:
     built = _built(row.decision) if len(row.decision) <= MOST_NAMED else counted(len(row.decision), "exchange")
     if len(row.taken_by) == len(study.solved):
         return f"Every run with a plan has the same first stage, which builds {built}."
-    start = f"The least worst first stage is that of {_label(row)}, which builds {built}."
+    start = f"The minimax regret first stage is that of {_label(row)}, which builds {built}."
     if row.failures:
         return f"{start} Under {counted(row.failures, 'run')}, even that has no plan."
     return f"{start} It never costs more than {money(row.worst, scale)} extra."
@@ -71,17 +67,14 @@ def _untried(study: Study) -> str:
     regret = study.regret
     if any(run.status == "pending" for run in study.runs):
         return "It is worked out once the runs are done."
-    return (
-        f"{counted(regret.untried, 'first-stage decision')} not tried: "
-        f"sweep again with --regret {regret.untried + len(regret.rows)} for them all."
-    )
+    remedy = f"sweep again with --regret {regret.untried + len(regret.rows)} for them all."
+    return f"{counted(regret.untried, 'first-stage decision')} not tried: {remedy}"
 
 
 def _label(row: RegretRow) -> str:
     """As in "runs 1-4, 6", with any beyond a few spans counted."""
-    spans = [
-        [number for _, number in span] for _, span in groupby(enumerate(row.taken_by), lambda pair: pair[1] - pair[0])
-    ]
+    consecutive = groupby(enumerate(row.taken_by), lambda pair: pair[1] - pair[0])
+    spans = [[number for _, number in span] for _, span in consecutive]
     named = ", ".join(f"{span[0]}-{span[-1]}" if span[1:] else str(span[0]) for span in spans[:MOST_SPANS])
     more = sum(map(len, spans[MOST_SPANS:]))
     return f"run{'s' if len(row.taken_by) > 1 else ''} {named}" + (f" and {more} more" if more else "")
@@ -89,7 +82,7 @@ def _label(row: RegretRow) -> str:
 
 def _built(decision: Decision) -> str:
     by_offer = groupby(decision, lambda opening: opening[0])
-    sites = (f"{offer} at {', '.join(place_text(at) for _, at in openings)}" for offer, openings in by_offer)
+    sites = (f"{offer} at {', '.join(label_text(at) for _, at in openings)}" for offer, openings in by_offer)
     return plain("; ".join(sites)) or "nothing new"
 
 

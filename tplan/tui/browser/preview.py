@@ -6,10 +6,10 @@ from itertools import zip_longest
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.segment import Segment
 
-from tplan.model.case import Case
-from tplan.model.geometry import Grid
+from tplan.model import Case
 from tplan.render.case_summary import case_summary
 from tplan.render.sheet import TITLE_STYLE
+from tplan.render.text_map import has_map
 from tplan.tui.look import Look
 from tplan.tui.map.inks import inks
 from tplan.tui.map.layers import LAYERS
@@ -27,7 +27,7 @@ class Preview:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         summary, room = case_summary(self.case), options.max_width - TEXT_COLUMNS - 2
-        if not isinstance(self.case.geometry, Grid):
+        if not has_map(self.case):
             yield summary
             return
         if room >= LEAST_MAP_COLUMNS:

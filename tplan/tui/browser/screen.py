@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
 
 from rich.console import RenderableType
 from rich.text import Text
 from textual import work
 from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.containers import Horizontal
 from textual.content import Content
 from textual.message import Message
@@ -35,7 +33,7 @@ from tplan.tui.widgets.report_view import ReportView
 
 
 class Browser(Screen[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         key("enter", "open", "Open", "Open the highlighted case or study", show=True, priority=True),
         key("e", "edit", "Edit", "Edit the case in $EDITOR", show=True),
         asking("slash", "find", "Find", "Find a case by its name", show=True),

@@ -5,10 +5,11 @@ import time
 from textual.content import Content
 
 from tplan.model.plan import relative_gap
-from tplan.render.figures import change, counted, money
+from tplan.render.figures import change, money
 from tplan.render.text import plain
 from tplan.tui.case.solving import Solve
 from tplan.tui.case.state import State
+from tplan.wording import counted
 
 LEAST_NAME = 18
 
@@ -51,9 +52,8 @@ def resting_status(state: State, can_reopen: bool, width: int) -> Content:
     badge = (f" What if ({len(edits)}) ", "bold reverse $accent") if edits else ""
     if state.reasons:
         undo = "u undoes the edit" if edits else "e edits the case"
-        return Content.assemble(
-            (" No plan is possible ", "bold reverse $error"), f" ! steps through the reasons · {undo}"
-        )
+        keys = f" ! steps through the reasons · {undo}"
+        return Content.assemble((" No plan is possible ", "bold reverse $error"), keys)
     if edits and (plan is None or state.is_stale):
         return Content.assemble(badge, f" {plain(edits[-1].description)} · s solves again · u undoes")
     if plan is None:

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from tplan.errors import CaseError
-from tplan.model.case import Case
-from tplan.model.design import UNBUILT, Design
-from tplan.model.plan import Plan
+from tplan.model import UNBUILT, Case, Design, Plan
 from tplan.model.transfer import transfer
 
 

@@ -2,7 +2,7 @@
 
 from textual.binding import Binding
 
-from tplan.tui.case.desk import Desk
+from tplan.tui.case.controller import Controller
 from tplan.tui.case.tabs import TABS
 from tplan.tui.keys import asking, key
 from tplan.tui.recovery import kept_plan
@@ -45,36 +45,36 @@ KEYS: dict[str, list[Binding]] = {
 }
 
 
-def applies(desk: Desk, action: str, parameters: tuple[object, ...]) -> bool:
-    state, ready = desk.state, desk.is_ready
-    sound, planned = state is not None and not desk.faults, state is not None and state.plan is not None
+def applies(controller: Controller, action: str, parameters: tuple[object, ...]) -> bool:
+    state, ready = controller.state, controller.is_ready
+    sound, planned = state is not None and not controller.faults, state is not None and state.plan is not None
     match action, *parameters:
         case ("stop",):
-            return desk.is_solving
+            return controller.is_solving
         case ("edit",):
-            return not (desk.is_solving or desk.flows)
+            return not (controller.is_solving or controller.flows)
         case ("tab" | "next_tab", _):
             return sound
         case ("stage", _):
-            return sound and desk.current.case.stages > 1
+            return sound and controller.current.case.stages > 1
         case ("reason",):
-            return sound and bool(desk.current.reasons)
+            return sound and bool(controller.current.reasons)
         case ("undo",):
-            return ready and bool(desk.history.past or desk.current.edits)
+            return ready and bool(controller.history.past or controller.current.edits)
         case ("redo",):
-            return ready and bool(desk.history.undone)
+            return ready and bool(controller.history.undone)
         case ("reopen",):
-            return ready and kept_plan(desk.request.path) is not None
+            return ready and kept_plan(controller.request.path) is not None
         case ("scenario",):
-            return ready and bool(desk.current.case.source.scenarios)
+            return ready and bool(controller.current.case.source.scenarios)
         case ("compare", False):
-            return sound and planned and desk.current.previous is not None
+            return sound and planned and controller.current.previous is not None
         case ("compare", True) | ("save", "plan" | "report"):
-            return sound and planned and not desk.flows
+            return sound and planned and not controller.flows
         case ("what_if", "pin"):
             return ready and planned
         case ("solve",):
-            return not (desk.is_solving or desk.faults)
+            return not (controller.is_solving or controller.faults)
         case ("options" | "open_plan" | "what_if" | "save", *_):
             return ready
     return True

@@ -7,11 +7,9 @@ import numpy as np
 from rich.console import RenderableType
 from rich.text import Text
 
-from tplan.model.case import Case
-from tplan.model.geometry import Grid
-from tplan.model.plan import Plan
+from tplan.model import Case, Plan
 from tplan.render import plan_sheets
-from tplan.render.case_summary import case_summary, offers
+from tplan.render.case_summary import case_summary, entries
 from tplan.render.sheet import TITLE_STYLE, Sheet
 from tplan.render.text import plain, plain_lines
 from tplan.render.trunk_sheets import trunk_sheets
@@ -29,40 +27,29 @@ def _of_plan(sections: Callable[[Plan, int], Sections]) -> Page:
 def points(state: State, stage: int) -> Sections:
     """In the map's place, for a distance table."""
     if state.plan is None:
-        return [_demand(state.case), offers(state.case)]
+        return [_demand(state.case), entries(state.case)]
     return [plan_sheets.homing(state.plan, stage), plan_sheets.schedule(state.plan)]
 
 
 def _demand(case: Case) -> Sheet:
-    geometry = case.geometry
-    assert not isinstance(geometry, Grid)
-    nearest, km = geometry.km.argmin(axis=0), geometry.km.min(axis=0)
-    rows = [
-        [
-            plain(geometry.names[place]),
-            *(f"{count:,}" for count in case.demand[:, place]),
-            *(
-                [plain(geometry.names[geometry.sites[nearest[place]]]), f"{km[place]:,.3f}"]
-                if np.isfinite(km[place])
-                else ["none", ""]
-            ),
-        ]
-        for place in case.inhabited.tolist()
-    ]
+    geometry, rows = case.geometry, []
+    km = geometry.km_between(geometry.sites, case.inhabited)
+    for place, site, nearest in zip(case.inhabited, geometry.sites[km.argmin(axis=0)], km.min(axis=0), strict=True):
+        way = [plain(geometry.describe(site)), f"{nearest:,.3f}"] if np.isfinite(nearest) else ["none", ""]
+        rows.append([plain(geometry.describe(place)), *(f"{count:,}" for count in case.demand[:, place]), *way])
     headers = ["Point", *map(str, case.years), "Nearest site", "km"]
     return Sheet("Subscribers at each point", headers, rows, (0, case.stages + 1))
 
 
 def schedule(state: State, _: int) -> Sections:
     if state.plan is None:
-        return [replace(offers(state.case), title="Exchanges on offer"), Text(NO_PLAN, "dim")]
+        return [replace(entries(state.case), title="Existing and candidate exchanges"), Text(NO_PLAN, "dim")]
     return [plan_sheets.schedule(state.plan)]
 
 
 def _trunks(plan: Plan, stage: int) -> Sections:
-    return [*trunk_sheets(plan, stage)] or [
-        Text("This case has no [traffic] and [trunks], so none are counted.", "dim")
-    ]
+    none = Text("This case has no [traffic] and [trunks], so none are counted.", "dim")
+    return [*trunk_sheets(plan, stage)] or [none]
 
 
 def _costs(plan: Plan, _: int) -> Sections:

@@ -1,21 +1,21 @@
 """The screen of an open case: its keys, and which of them apply."""
 
 from collections.abc import Awaitable, Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.content import Content
 from textual.screen import Screen
 from textual.widgets import Static
 
 from tplan.errors import TplanError
-from tplan.model.geometry import Grid
 from tplan.render.text import plain
-from tplan.tui.case import bars, filing, what_if
-from tplan.tui.case.desk import Desk
+from tplan.render.text_map import has_map
+from tplan.tui.case import bars, file_actions, what_if
+from tplan.tui.case.controller import Controller
 from tplan.tui.case.keys import KEYS, LEADING, applies
 from tplan.tui.case.state import Request, State
 from tplan.tui.case.tabs import TABS, CaseTabs
@@ -32,11 +32,11 @@ from tplan.tui.widgets.report_view import ReportView
 
 class CaseScreen(Screen[None]):
     AUTO_FOCUS = ""
-    BINDINGS: ClassVar[list[BindingType]] = [key for keys in KEYS.values() for key in keys]
+    BINDINGS = [key for keys in KEYS.values() for key in keys]
 
     def __init__(self, request: Request, look: Look, plan_file: Path | None = None) -> None:
         super().__init__()
-        self.desk = Desk(self, request, self._draw)
+        self.controller = Controller(self, request, self._draw)
         self.tabs = CaseTabs(look)
         self._plan_file = plan_file
         self._heading, self._status = Static(classes="title"), Static(id="status")
@@ -56,43 +56,45 @@ class CaseScreen(Screen[None]):
             try:
                 await flow(*arguments)
             except TplanError as error:
-                self.desk.tell("That cannot be done", error)
+                self.controller.tell("That cannot be done", error)
             finally:
-                self.desk.end_flow()
+                self.controller.end_flow()
 
-        self.desk.flows += 1
+        self.controller.flows += 1
         self.run_worker(run)  # type: ignore[arg-type]
 
     async def _load(self) -> None:
-        await self.desk.load()
-        if self._plan_file is not None and self.desk.faults is None:
+        await self.controller.load()
+        if self._plan_file is not None and self.controller.faults is None:
             path, self._plan_file = self._plan_file, None
-            await filing.open_plan(self.desk, path)
+            await file_actions.open_plan(self.controller, path)
 
     def _look_at_disk(self) -> None:
-        if self.is_active and not (self.desk.flows or self.desk.is_solving) and self.desk.watch.has_changed:
+        controller = self.controller
+        if self.is_active and not (controller.flows or controller.is_solving) and controller.watch.has_changed:
             self._begin(self._load)
 
     def _draw(self) -> None:
-        desk, before = self.desk, self.tabs.state
-        self.tabs.show(desk.state, desk.faults)
-        if desk.state and desk.state.reasons and not (before and before.reasons):
+        controller, before = self.controller, self.tabs.state
+        self.tabs.show(controller.state, controller.faults)
+        if controller.state and controller.state.reasons and not (before and before.reasons):
             self.tabs.step_reason(0)
-        if desk.solve is not None:
-            self.tabs.follow(desk.solve)
+        if controller.solve is not None:
+            self.tabs.follow(controller.solve)
         self._draw_bars()
         self.refresh_bindings()
 
     def _draw_bars(self) -> None:
-        desk, state = self.desk, self.desk.state
-        name = Content.styled(f" {plain(short_path(desk.request.path))}", "bold")
+        controller, state = self.controller, self.controller.state
+        name = Content.styled(f" {plain(short_path(controller.request.path))}", "bold")
         self._heading.update(bars.heading(state, self.tabs.stage, self.size.width) if state else name, layout=False)
-        if desk.busy_with or state is None or desk.faults:
-            status = Content(f" {desk.busy_with}…" if desk.busy_with else " It is read again when it is saved.")
-        elif desk.solve is not None and desk.is_solving:
-            status = bars.solving_status(desk.solve)
+        if controller.busy_with or state is None or controller.faults:
+            doing = controller.busy_with
+            status = Content(f" {doing}…" if doing else " It is read again when it is saved.")
+        elif controller.solve is not None and controller.is_solving:
+            status = bars.solving_status(controller.solve)
         else:
-            can_reopen = state.plan is None and kept_plan(desk.request.path) is not None
+            can_reopen = state.plan is None and kept_plan(controller.request.path) is not None
             status = bars.resting_status(state, can_reopen, self.size.width)
         self._status.update(status, layout=False)
 
@@ -100,11 +102,11 @@ class CaseScreen(Screen[None]):
         self._draw_bars()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return applies(self.desk, action, parameters)
+        return applies(self.controller, action, parameters)
 
     def keyless_actions(self) -> Iterator[tuple[str, Callable[[], object]]]:
-        if self.desk.state is not None and isinstance(self.desk.state.case.geometry, Grid):
-            for name in self.tabs.pane.layers_on_offer():
+        if self.controller.state is not None and has_map(self.controller.state.case):
+            for name in self.tabs.pane.available_layers():
                 yield f"Show the layer: {LAYERS[name].title}", partial(self._show_layer, name)
 
     def _show_layer(self, name: str) -> None:
@@ -119,15 +121,15 @@ class CaseScreen(Screen[None]):
         self.tabs.set_tab(names[(names.index(self.tabs.tab) + by) % len(names)])
 
     def action_stage(self, by: int) -> None:
-        self.tabs.set_stage((self.tabs.stage + by) % self.desk.current.case.stages)
-        self._heading.update(bars.heading(self.desk.current, self.tabs.stage, self.size.width), layout=False)
+        self.tabs.set_stage((self.tabs.stage + by) % self.controller.current.case.stages)
+        self._heading.update(bars.heading(self.controller.current, self.tabs.stage, self.size.width), layout=False)
 
     def action_reason(self) -> None:
         self.tabs.step_reason(1)
         self._draw_bars()
 
     def on_report_view_chosen(self, event: ReportView.Chosen) -> None:
-        state = self.desk.current
+        state = self.controller.current
         case = state.plan.case if state.plan else state.case
         if event.exchange >= len(case.exchanges):  # the table has yet to catch up with an edit
             return
@@ -145,22 +147,22 @@ class CaseScreen(Screen[None]):
         self._draw_bars()
 
     def action_solve(self) -> None:
-        self.desk.solve_when_ready()
+        self.controller.solve_when_ready()
 
     def action_stop(self) -> None:
-        if self.desk.solve is not None:
-            self.desk.solve.cancel.set()
+        if self.controller.solve is not None:
+            self.controller.solve.cancel.set()
 
     def action_options(self) -> None:
         async def ask() -> None:
-            if options := await self.app.push_screen_wait(SolveForm(self.desk.options)):
-                self.desk.options = options
-                self.desk.start_solve()
+            if options := await self.app.push_screen_wait(SolveForm(self.controller.options)):
+                self.controller.options = options
+                self.controller.start_solve()
 
         self._begin(ask)
 
     def action_what_if(self, kind: str) -> None:
-        self._begin(getattr(what_if, kind), self.desk, self._pointing(self.desk.current))
+        self._begin(getattr(what_if, kind), self.controller, self._pointing(self.controller.current))
 
     def _pointing(self, state: State) -> what_if.Pointing:
         view, pane = self.tabs.in_sight, self.tabs.pane
@@ -174,33 +176,33 @@ class CaseScreen(Screen[None]):
         return what_if.Pointing()
 
     def action_scenario(self) -> None:
-        self._begin(what_if.choose_scenario, self.desk)
+        self._begin(what_if.choose_scenario, self.controller)
 
     def action_undo(self) -> None:
-        self._begin(self.desk.undo)
+        self._begin(self.controller.undo)
 
     def action_redo(self) -> None:
-        self.desk.redo()
+        self.controller.redo()
 
     def action_save(self, what: str) -> None:
-        self._begin(getattr(filing, f"save_{what}"), self.desk)
+        self._begin(getattr(file_actions, f"save_{what}"), self.controller)
 
     def action_open_plan(self) -> None:
-        self._begin(filing.open_plan, self.desk)
+        self._begin(file_actions.open_plan, self.controller)
 
     def action_reopen(self) -> None:
-        self._begin(filing.open_plan, self.desk, kept_plan(self.desk.request.path))
+        self._begin(file_actions.open_plan, self.controller, kept_plan(self.controller.request.path))
 
     def action_compare(self, with_saved: bool) -> None:
-        self._begin(filing.compare, self.desk, with_saved)
+        self._begin(file_actions.compare, self.controller, with_saved)
 
     def action_edit(self) -> None:
         async def edit() -> None:
-            desk = self.desk
-            path = await edit_case(self.app, desk.request.path, desk.faults)
-            if path is not None and path != desk.request.path:
-                desk.request, desk.watch = Request(path, desk.request.scenario, desk.request.overrides), Watch([path])
-            elif not desk.watch.has_changed:
+            controller = self.controller
+            path = await edit_case(self.app, controller.request.path, controller.faults)
+            if path is not None and path != controller.request.path:
+                controller.request, controller.watch = replace(controller.request, path=path), Watch([path])
+            elif not controller.watch.has_changed:
                 return
             await self._load()
 
@@ -209,6 +211,6 @@ class CaseScreen(Screen[None]):
     @property
     def at_stake(self) -> str:
         """What leaving would lose."""
-        edited = self.desk.state is not None and self.desk.state.edits
-        solving = ["A solve is running."] if self.desk.is_solving else []
+        edited = self.controller.state is not None and self.controller.state.edits
+        solving = ["A solve is running."] if self.controller.is_solving else []
         return " ".join([*solving, *(["The what-if edits are not saved; S saves them as a case."] if edited else [])])

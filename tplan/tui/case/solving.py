@@ -5,10 +5,9 @@ import time
 
 import tplan
 from tplan.engine.options import Options
-from tplan.engine.progress import Progress
+from tplan.engine.progress import CRASH, ERROR, Progress
 from tplan.errors import TplanError
-from tplan.model.design import Design
-from tplan.model.plan import Plan
+from tplan.model import Design, Plan
 from tplan.render.figures import money
 from tplan.render.text import plain
 from tplan.tui.case.edits import starting_design
@@ -45,15 +44,10 @@ class Solve:
         self._thread.join()
 
     def _run(self) -> None:
-        options = self.options
+        case, options = self.before.case, self.options
         try:
-            self.plan = tplan.solve(
-                self.before.case,
-                *(options.method, options.time_limit, options.gap, options.seed),
-                on_progress=self._note,
-                cancel=self.cancel,
-                start=self._start(),
-            )
+            choices = options.method, options.time_limit, options.gap, options.seed
+            self.plan = tplan.solve(case, *choices, on_progress=self._note, cancel=self.cancel, start=self._start())
         except Exception as error:  # whatever it is, the planner's work must outlive it
             self.error = error
 
@@ -70,5 +64,5 @@ class Solve:
         self.log.append(plain(f"{event.seconds:5.1f}s {step:<9} {event.message}{cost}"))
         self.plan, self.latest = event.plan or self.plan, event
         self.compiles |= event.step == "compile"
-        if event.step == "crash":
+        if event.step in (CRASH, ERROR):
             self.error = TplanError(event.message)

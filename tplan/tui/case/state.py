@@ -8,9 +8,7 @@ from typing import Any
 
 import tplan
 from tplan.errors import CaseError, InvalidPlan, Reason
-from tplan.model.case import Case
-from tplan.model.costing import evaluate
-from tplan.model.plan import Plan
+from tplan.model import Case, Plan, evaluate
 from tplan.model.transfer import transfer
 from tplan.tui.case.edits import Edit, edited, pooled_again
 
@@ -25,6 +23,9 @@ class Request:
 
     def load(self) -> Case:
         return tplan.load(self.path, self.scenario, self.overrides)
+
+    def gives(self, case: Case) -> bool:
+        return (case.source.scenario, case.source.overrides) == (self.scenario, self.overrides or {})
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from textual.widget import Widget
 from textual.widgets import ContentSwitcher, Static, Tab, Tabs
 
 from tplan.errors import CaseError
-from tplan.model.geometry import Grid
 from tplan.render.classic.printout import printout
 from tplan.render.text import plain, plain_lines
+from tplan.render.text_map import has_map
 from tplan.tui.case.pages import BY_STAGE, NO_PLAN, PAGES
 from tplan.tui.case.progress_view import ProgressView
 from tplan.tui.case.solving import Solve
@@ -66,7 +66,7 @@ class CaseTabs(Container):
         """The id of what is in sight."""
         if self._faults is not None or self.state is None:
             return "waiting" if self._faults is None else "faults"
-        return "points" if self.tab == "map" and not isinstance(self.state.case.geometry, Grid) else self.tab
+        return "points" if self.tab == "map" and not has_map(self.state.case) else self.tab
 
     @property
     def in_sight(self) -> Widget:
@@ -123,9 +123,8 @@ class CaseTabs(Container):
         page, view, state = self.page, self.in_sight, self.state
         if self._switcher.current != page:
             self._switcher.current = page
-            self.screen.set_focus(
-                next((one for one in view.walk_children(Widget, with_self=True) if one.can_focus), None)
-            )
+            inside = view.walk_children(Widget, with_self=True)
+            self.screen.set_focus(next((one for one in inside if one.can_focus), None))
         if page == "faults":
             if self._faults and isinstance(view, ReportView) and self._is_new(page, self._faults):
                 view.show(partial(fault_sections, self._faults))

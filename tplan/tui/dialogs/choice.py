@@ -1,11 +1,9 @@
 """Choosing one of a list, which typing narrows."""
 
 from collections.abc import Sequence
-from typing import ClassVar
 
 from rich.cells import cell_len
 from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.content import Content
 from textual.widgets import Input, OptionList
 from textual.widgets.option_list import Option
@@ -21,7 +19,7 @@ WIDEST_NAME = 32
 class Choice(Dialog[int]):
     """Each entry is a name and a remark. The answer is a position among the entries."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         key("up", "list('cursor_up')", "Up", "Go up"),
         key("down", "list('cursor_down')", "Down", "Go down"),
         key("pageup", "list('page_up')", "Up", "Go up a screen"),

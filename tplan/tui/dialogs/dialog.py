@@ -1,8 +1,7 @@
 """What the dialogs share: a titled frame that Escape closes."""
 
-from typing import ClassVar, TypeVar
+from typing import TypeVar
 
-from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.content import Content
 from textual.screen import ModalScreen
@@ -15,7 +14,7 @@ Answer = TypeVar("Answer")
 
 
 class Dialog(ModalScreen[Answer | None]):
-    BINDINGS: ClassVar[list[BindingType]] = [key("escape", "answer(None)", "Cancel", "Close this window")]
+    BINDINGS = [key("escape", "answer(None)", "Cancel", "Close this window")]
 
     def frame(self, title: str, keys: str) -> Vertical:
         frame = Vertical(classes="frame")

@@ -1,7 +1,6 @@
 """The list of keys that `?` shows."""
 
 from collections.abc import Iterable
-from typing import ClassVar
 
 from rich.console import Group, RenderableType
 from rich.text import Text
@@ -17,7 +16,7 @@ Topics = dict[str, Iterable[BindingType]]
 
 
 class KeyList(Dialog[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [key("question_mark,q", "answer(None)", "Close", "Close this window")]
+    BINDINGS = [key("question_mark,q", "answer(None)", "Close", "Close this window")]
 
     def __init__(self, topics: Topics) -> None:
         super().__init__()

@@ -2,10 +2,8 @@
 
 import os
 from pathlib import Path
-from typing import ClassVar
 
 from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.content import Content
 from textual.widgets import Input, OptionList
 from textual.widgets.option_list import Option
@@ -20,7 +18,7 @@ MOST_LISTED = 200
 class AskPath(Dialog[Path]):
     """Lists folders, and files that end in `suffix`; with None, folders alone, one of which is the answer."""
 
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         key("up", "list('cursor_up')", "Up", "Go up"),
         key("down", "list('cursor_down')", "Down", "Go down"),
         key("tab", "complete", "Complete", "Complete the name"),

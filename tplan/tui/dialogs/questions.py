@@ -1,21 +1,20 @@
-"""A question to answer with yes or no, and a message to read."""
+"""The simplest dialogs: yes or no, a message to read, and a line of text."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 from textual.app import App, ComposeResult
-from textual.binding import BindingType
 from textual.containers import Horizontal, VerticalScroll
 from textual.content import Content
-from textual.widgets import Button, Static
+from textual.widgets import Button, Input, Static
 
 from tplan.render.text import plain_lines
-from tplan.tui.dialogs.dialog import Dialog
+from tplan.tui.dialogs.dialog import Dialog, field
 from tplan.tui.keys import key
 
 
 class Confirm(Dialog[bool]):
     AUTO_FOCUS = "#no"
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         key("y", "answer(True)", "Yes", "Yes"),
         key("n", "answer(False)", "No", "No"),
         key("left,right", "app.focus_next", "Other", "The other answer"),
@@ -42,7 +41,7 @@ async def confirm(app: App[Any], question: str, detail: str) -> bool:
 
 
 class Tell(Dialog[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [key("enter,q", "answer(None)", "Close", "Close this window")]
+    BINDINGS = [key("enter,q", "answer(None)", "Close", "Close this window")]
 
     def __init__(self, title: str, message: object) -> None:
         super().__init__()
@@ -51,3 +50,16 @@ class Tell(Dialog[None]):
     def compose(self) -> ComposeResult:
         with self.frame(self._heading, "Esc close"), VerticalScroll():
             yield Static(Content(self._message))
+
+
+class Prompt(Dialog[str]):
+    def __init__(self, title: str, value: str = "", placeholder: str = "") -> None:
+        super().__init__()
+        self._heading, self._field = title, field(value, placeholder)
+
+    def compose(self) -> ComposeResult:
+        with self.frame(self._heading, "Enter accept · Esc cancel"):
+            yield self._field
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        self.action_answer(event.value)

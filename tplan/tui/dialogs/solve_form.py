@@ -1,9 +1,8 @@
 """The options of a solve."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.containers import Horizontal
 from textual.content import Content
 from textual.widgets import Input, Label, Static
@@ -22,7 +21,7 @@ _FIELDS = {
 
 
 class MethodPicker(Static, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [key("left,right,space", "other", "Change", "Change the method")]
+    BINDINGS = [key("left,right,space", "other", "Change", "Change the method")]
 
     def __init__(self, method: str) -> None:
         super().__init__()
@@ -40,7 +39,7 @@ class MethodPicker(Static, can_focus=True):
 
 
 class SolveForm(Dialog[Options]):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         key("enter", "accept", "Solve", "Solve with these options", priority=True),
         key("up", "app.focus_previous", "Up", "Go to the field above"),
         key("down", "app.focus_next", "Down", "Go to the field below"),

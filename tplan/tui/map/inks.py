@@ -17,10 +17,8 @@ LATER = OPEN + len(COLOURS)
 RAMP = LATER + len(COLOURS)
 
 _RAMP = ("#5f87af", "#5fafd7", "#5fd7d7", "#5fd787", "#afd75f", "#ffff5f", "#ffd75f", "#ff875f", "#ff5f5f")
-_BASIC_RAMP = (
-    *("bright_blue", "cyan", "bright_cyan", "green", "bright_green"),
-    *("yellow", "bright_yellow", "red", "bright_red"),
-)
+_BASIC_RAMP: tuple[str, ...] = ("bright_blue", "cyan", "bright_cyan", "green", "bright_green")
+_BASIC_RAMP += ("yellow", "bright_yellow", "red", "bright_red")
 TINT = 0.2
 
 
@@ -41,11 +39,7 @@ def inks(look: Look) -> tuple[Style, ...]:
         grey = "bright_black" if look.colours else "dim"
         fixed = [grey, "none", "none", "bold", "bold reverse red"]
         fixed += ["reverse yellow", "bold reverse", "none", "reverse"]
-    styles = [
-        *fixed,
-        *map(tinted, colours),
-        *(f"bold #000000 on {colour}" if rich else f"reverse {colour}" for colour in colours),
-        *(f"bold underline {colour}" for colour in colours),
-        *map(tinted, ramp),
-    ]
+    sites = [f"bold #000000 on {colour}" if rich else f"reverse {colour}" for colour in colours]
+    underlined = [f"bold underline {colour}" for colour in colours]
+    styles = [*fixed, *map(tinted, colours), *sites, *underlined, *map(tinted, ramp)]
     return tuple(map(Style.parse, styles))

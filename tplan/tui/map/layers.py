@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tplan.model.arrays import Ints
+from tplan.model import Ints
 from tplan.model.case import Zones
 from tplan.render.areas import COLOURS, NOBODY
 from tplan.render.text import plain

@@ -59,7 +59,7 @@ def _exchange(map_view: MapView, number: int, name: str, look: Look) -> Text:
     assert scene is not None
     letter, shade, opens = scene.areas.letters[number], scene.areas.shades[number], scene.opens[number]
     if opens > map_view.stage:
-        ink, note = inks.LATER, f"opens {scene.case.years[opens]}" if scene.plan else "on offer"
+        ink, note = inks.LATER, f"opens {scene.case.years[opens]}" if scene.plan else "candidate"
     else:
         ink, note = inks.OPEN, f"load {scene.plan.loads[map_view.stage, number]:,}" if scene.plan else "existing"
     pair = (letter, styles[ink + shade]), (letter.lower(), styles[inks.AREA + shade])

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from rich.segment import Segment
 from rich.style import Style
 
-from tplan.model.arrays import Bools, Ints
-from tplan.model.design import UNBUILT
+from tplan.model import UNBUILT, Bools, Ints
 from tplan.render.area_map import SHARED_SITE, SPLIT
 from tplan.tui.map import inks
 from tplan.tui.map.layers import BLOCKED, FIRST, Picture

@@ -3,30 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar
 
 from rich.text import Text
 from textual import work
 from textual.app import ComposeResult
-from textual.binding import BindingType
 from textual.containers import Horizontal, Vertical
 from textual.geometry import Size
 from textual.timer import Timer
 
 from tplan.errors import Reason
-from tplan.model.case import Case
-from tplan.model.plan import Plan
+from tplan.model import Case, Plan
 from tplan.render.areas import NOBODY
 from tplan.tui.background import Latest
 from tplan.tui.dialogs.choice import Choice
-from tplan.tui.dialogs.prompt import Prompt
+from tplan.tui.dialogs.questions import Prompt
 from tplan.tui.keys import asking, key
 from tplan.tui.look import Look
 from tplan.tui.map.inspector import cable_path, describe_cell
 from tplan.tui.map.layers import LAYERS, Picture
 from tplan.tui.map.legend import legend
-from tplan.tui.map.scene import Scene, make_scene
-from tplan.tui.map.searching import find_place, next_site
+from tplan.tui.map.scene import Scene, find_place, make_scene, next_site
 from tplan.tui.map.view import MapView
 from tplan.tui.widgets.panel import Panel
 
@@ -37,7 +33,7 @@ TRACED_AT_ONCE = 50_000  # cells
 
 
 class MapPane(Horizontal):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         asking("v", "choose_layer", "Layer", "Choose the map's layer", show=True),
         key("space", "next_layer", "Next layer", "Show the next layer"),
         key("n", "visit(1)", "Next exchange", "Go to the next exchange"),
@@ -135,20 +131,20 @@ class MapPane(Horizontal):
             self.map.path = traced[1]
             self.map.redraw()
 
-    def layers_on_offer(self) -> list[str]:
+    def available_layers(self) -> list[str]:
         planned = self._subject is not None and self._subject[1] is not None
         return [name for name, layer in LAYERS.items() if planned or not layer.needs_plan]
 
     @work
     async def action_choose_layer(self) -> None:
-        names = self.layers_on_offer()
+        names = self.available_layers()
         entries = [(LAYERS[name].title, LAYERS[name].meaning) for name in names]
         chosen = await self.app.push_screen_wait(Choice("Layer", entries, names.index(self.layer_name)))
         if chosen is not None:
             self.set_layer(names[chosen])
 
     def action_next_layer(self) -> None:
-        names = self.layers_on_offer()
+        names = self.available_layers()
         self.set_layer(names[(names.index(self.layer_name) + 1) % len(names)])
 
     def action_visit(self, by: int) -> None:

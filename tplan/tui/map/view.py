@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
-from typing import ClassVar
 
 import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 from textual import events
-from textual.binding import BindingType
 from textual.color import TRANSPARENT
 from textual.geometry import Region
 from textual.message import Message
@@ -23,16 +21,15 @@ from tplan.tui.look import Look
 from tplan.tui.map import inks
 from tplan.tui.map.layers import Picture
 from tplan.tui.map.painting import Painting
-from tplan.tui.map.rulers import RULER_LINES, column_ruler, row_number
 from tplan.tui.map.scene import Scene
-from tplan.tui.map.viewport import Viewport
+from tplan.tui.map.viewport import RULER_LINES, Viewport, column_ruler, row_number
 
 WHEEL_TILES = 3
 
 
 class MapView(Widget, can_focus=True):
     ALLOW_SELECT = False
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         key("up,k", "move(-1, 0)", "Up", "Move the cursor north"),
         key("down,j", "move(1, 0)", "Down", "Move the cursor south"),
         key("left,h", "move(0, -1)", "Left", "Move the cursor west"),
@@ -67,9 +64,8 @@ class MapView(Widget, can_focus=True):
         if (grid.rows, grid.cols) != (self.view.rows, self.view.cols):
             self.view, self._steered = Viewport(grid.rows, grid.cols), False
             places = scene.case.inhabited if len(scene.case.inhabited) else grid.sites
-            self.cursor = int(
-                places[np.argmin(grid.direct_km(self.view.place(grid.rows // 2, grid.cols // 2), places))]
-            )
+            middle = self.view.place(grid.rows // 2, grid.cols // 2)
+            self.cursor = int(places[np.argmin(grid.direct_km(middle, places))])
             self.on_resize()
         self.redraw()
 

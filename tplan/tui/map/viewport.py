@@ -6,6 +6,7 @@ from typing import Any
 
 CLOSEST = -2
 NEARLY_ALL = 0.7
+RULER_LINES, LABEL_EVERY = 2, 10
 
 
 @dataclass(frozen=True)
@@ -113,3 +114,24 @@ class Viewport:
             farthest = max(1, self.level, self.fitted().level)
             level = min(farthest, max(self.level + 1, round(self.level * 1.5)))
         return replace(self, level=level).centred(place)
+
+
+def column_ruler(view: Viewport) -> tuple[str, str]:
+    """Every tenth column in full above, and below a units digit for each, or a tick when zoomed out."""
+    above, below = [" "] * view.width, [" "] * view.width
+    for number in range(view.shown[1]):
+        tile = view.left + number
+        column, x = tile * view.across + 1, number * view.wide + (view.wide - 1) // 2
+        marked = (tile + 1) % LABEL_EVERY == 0 if view.across == 1 else tile % LABEL_EVERY == 0
+        if x < view.width:
+            below[x] = str(column % 10) if view.across == 1 else "│" if marked else "·"
+        label = str(column)
+        start = x + 1 - len(label) if view.across == 1 else x
+        if marked and 0 <= start <= view.width - len(label):
+            above[start : start + len(label)] = label
+    return "".join(above), "".join(below)
+
+
+def row_number(view: Viewport, y: int) -> str:
+    tile, line = divmod(y, view.tall)
+    return str((view.top + tile) * view.down + 1) if line == (view.tall - 1) // 2 else ""

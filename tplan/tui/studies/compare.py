@@ -5,11 +5,10 @@ from typing import ClassVar
 
 from rich.text import Text
 from textual import work
-from textual.binding import BindingType
 from textual.widgets import Tab
 
 from tplan.errors import TplanError
-from tplan.model.plan import Plan
+from tplan.model import Plan
 from tplan.render.studies.comparison import difference_sheets, homing_view, plan_facts, stages_that_differ, verdict
 from tplan.render.text import plain, plain_lines
 from tplan.study.comparison import Comparison, compare
@@ -20,7 +19,7 @@ from tplan.tui.studies.tabbed import TabbedScreen, tab_keys
 
 class CompareScreen(TabbedScreen):
     TABS: ClassVar = {"changes": "Show the changes in cost, sites and dates", "homing": "Show who is homed elsewhere"}
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         *tab_keys(TABS),
         key("left_square_bracket,comma", "step_stage(-1)", "Stage", "Go to the previous stage", show=True),
         key("right_square_bracket,full_stop", "step_stage(1)", "Stage", "Go to the next stage", show=True),

@@ -7,7 +7,6 @@ from typing import ClassVar
 
 from rich.console import Group, RenderableType
 from rich.text import Text
-from textual.binding import BindingType
 
 from tplan.errors import CaseError
 from tplan.render.studies.answer import headline, influence_sheet, run_sections, site_sheet
@@ -40,7 +39,7 @@ class StudyScreen(TabbedScreen):
         "regret": "Show the regret table",
         "runs": "Show each run",
     }
-    BINDINGS: ClassVar[list[BindingType]] = tab_keys(TABS)
+    BINDINGS = tab_keys(TABS)
 
     def __init__(self, folder: Path) -> None:
         super().__init__()

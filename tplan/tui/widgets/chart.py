@@ -56,13 +56,10 @@ def chart(costs: Series, bounds: Series, seconds: float, width: int, height: int
                 marks |= {(between, column): ("│", COST) for between in range(before, row)}
                 marks[before, column], marks[row, column] = ("┐", COST), ("└", COST)
         before = row
-    lines = [
-        Text.assemble(
-            (f"{labels.get(row, ''):>{gutter}}{'┤' if row in labels else '│'}", "dim"),
-            *(marks.get((row, column), " ") for column in range(columns)),
-        )
-        for row in range(rows)
-    ]
+    lines = []
+    for row in range(rows):
+        axis = f"{labels.get(row, ''):>{gutter}}{'┤' if row in labels else '│'}"
+        lines.append(Text.assemble((axis, "dim"), *(marks.get((row, column), " ") for column in range(columns))))
     axis = f"{'0':>{gutter}}└" + f" {seconds:,.1f} s".rjust(columns, "─")
     return Text("\n", no_wrap=True, overflow="crop").join([*lines, Text(axis, "dim")])
 

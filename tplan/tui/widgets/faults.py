@@ -10,9 +10,9 @@ from rich.text import Text
 
 from tplan.errors import CaseError, Fault
 from tplan.files.text import read_text
-from tplan.render.figures import counted
 from tplan.render.text import plain, plain_lines
 from tplan.tui.paths import short_path
+from tplan.wording import counted
 
 AROUND = 2  # lines
 

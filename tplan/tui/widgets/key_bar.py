@@ -36,14 +36,10 @@ class KeyBar(Widget):
             self.refresh()
 
     def render(self) -> Content:
-        ranked = sorted(
-            self._shown,
-            key=lambda one: (
-                one.binding.description not in self._leading,
-                one.node is self.app,
-                one.node is self.screen,
-            ),
-        )
+        def rank(one: ActiveBinding) -> tuple[bool, ...]:
+            return one.binding.description not in self._leading, one.node is self.app, one.node is self.screen
+
+        ranked = sorted(self._shown, key=rank)
         bindings = [active.binding for active in ranked]
         last = Content("").join(_entries([binding for binding in bindings if binding.description in ALWAYS]))
         room, line = self.size.width - last.cell_length, Content("")

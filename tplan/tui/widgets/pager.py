@@ -5,12 +5,10 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
 
 from rich.cells import cell_len
 from rich.text import Text
 from textual import work
-from textual.binding import BindingType
 from textual.content import Content
 from textual.geometry import Size
 from textual.scroll_view import ScrollView
@@ -19,9 +17,9 @@ from textual.strip import Strip
 from tplan.render.classic.printout import PAGE_HEADER
 from tplan.render.text import plain
 from tplan.tui.background import Latest, in_background
-from tplan.tui.dialogs.prompt import Prompt
+from tplan.tui.dialogs.questions import Prompt
 from tplan.tui.keys import asking, key
-from tplan.tui.widgets.line_by_line import LineByLine
+from tplan.tui.widgets.panel import LineByLine
 
 SIDEWAYS = 20
 
@@ -44,7 +42,7 @@ class Listing:
 
 
 class Pager(ScrollView, LineByLine, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         key("left_square_bracket,comma", "turn(-1)", "Page", "Go to the previous page", show=True),
         key("right_square_bracket,full_stop", "turn(1)", "Page", "Go to the next page", show=True),
         asking("slash", "search", "Search", "Search the printout", show=True),

@@ -1,13 +1,23 @@
-"""A few lines that change with every key, and so must be cheap to draw."""
+"""Widgets that draw a line at a time, as they change with every key and so must be cheap to draw."""
 
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
 
+from rich.style import Style
 from rich.text import Text
 from textual.geometry import Region, Size
 from textual.strip import Strip
+from textual.widget import Widget
 
-from tplan.tui.widgets.line_by_line import LineByLine
+
+class LineByLine(Widget):
+    """`rich_style` climbs the whole tree of widgets, so it is asked for once a frame, not once a line."""
+
+    base_style = Style()
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        self.base_style = self.rich_style
+        return super().render_lines(crop)
 
 
 class Panel(LineByLine):

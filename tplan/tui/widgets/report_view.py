@@ -11,7 +11,6 @@ from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 from textual import events
-from textual.binding import BindingType
 from textual.geometry import Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
@@ -21,7 +20,7 @@ from tplan.errors import TplanError
 from tplan.render.text import plain_lines
 from tplan.tui.background import Latest
 from tplan.tui.keys import key
-from tplan.tui.widgets.line_by_line import LineByLine
+from tplan.tui.widgets.panel import LineByLine
 from tplan.tui.widgets.report_lines import Line, lay_out
 
 Build = Callable[[], Iterable[RenderableType]]
@@ -30,7 +29,7 @@ SIDEWAYS = 8
 
 class ReportView(ScrollView, LineByLine, can_focus=True):
     COMPONENT_CLASSES: ClassVar[set[str]] = {"report-view--cursor"}
-    BINDINGS: ClassVar[list[BindingType]] = [
+    BINDINGS = [
         key("up,k", "step(-1)", "Up", "Go up a row"),
         key("down,j", "step(1)", "Down", "Go down a row"),
         key("left,h", "sideways(-1)", "Left", "Scroll left"),

@@ -1,1 +1,1 @@
-"""Lower bounds that hold for every plan of the whole case."""
+"""Lower bounds that holding for every plan of the whole case."""

@@ -1,80 +1,68 @@
-"""Turns prices found on groups and a shortlist of sites into a bound on the whole case.
+"""Turns multipliers found on groups and a shortlist of sites into a bound on the whole case.
 
-It goes over every allowed site, on the cells, and lowers the prices wherever an exchange there would
-profit more than the shortlist's did. On a big map, a square block of sites is valued as one, with the
-shortest pairs and the cheapest land of any of them.
+It goes over every allowed site, on the original places, and lowers the multipliers wherever an exchange there would
+profit more than the shortlist's did. On a big map, a square block of sites is valued as one, with the shortest pairs
+and the cheapest land of any of them.
 """
 
 from collections.abc import Generator
 
 import numpy as np
 
-from tplan.engine.auto.bound.columns import enforce
-from tplan.engine.auto.bound.relaxation import WORK_UNIT
-from tplan.engine.auto.bound.tables import build_bench, build_columns, build_demand, paying_radius, understated
+from tplan.engine.auto import params
+from tplan.engine.auto.bound.columns import Subproblems, lower_multipliers
+from tplan.engine.auto.bound.tables import build_columns, build_demand, build_workspace, profitable_metres, understated
 from tplan.engine.auto.bound.volume import Ascent
-from tplan.engine.auto.network.cohorts import Cohorts
-from tplan.engine.auto.network.offer import Offer
-from tplan.engine.auto.network.tracer import Tracer, starts
-from tplan.engine.auto.problem import Problem
-from tplan.model.arrays import Ints
-
-BATCH_ARCS = 2_000_000
+from tplan.engine.auto.cohorts import Cohorts
+from tplan.engine.auto.instance import Instance
+from tplan.engine.auto.shortlist import Shortlist
+from tplan.model import Ints, starts
 
 
-def certificate_work(guide: Ascent) -> float:
+def certificate_work(coarse: Ascent) -> float:
     """An estimate, for blocks of one site."""
-    relaxation, problem = guide.relaxation, guide.relaxation.problem
-    areas = {id(kind.exchange.area): len(kind.exchange.area) for kind in problem.kinds}
-    columns = sum(
-        len(kind.exchange.area) * may.sum() for kind, may in zip(problem.kinds, problem.may_open, strict=True)
-    )
-    return (
-        WORK_UNIT * _cell_arcs(guide) * (30.0 * sum(areas.values()) + columns * (3 + 1.5 * relaxation.problem.stages))
-    )
+    instance = coarse.relaxation.instance
+    areas = {id(kind.exchange.area): len(kind.exchange.area) for kind in instance.kinds}
+    columns = sum(len(kind.exchange.area) * kind.may_open.sum() for kind in instance.kinds)
+    arc, column, stage = params.WORK_CERTIFICATE
+    each_arc = arc * sum(areas.values()) + columns * (column + stage * instance.stages)
+    return params.WORK_BOUND * _place_arcs(coarse) * each_arc
 
 
-def certify(guide: Ascent, cells: Cohorts, side: int) -> Generator[float, None, float]:
+def certify(coarse: Ascent, cohorts: Cohorts, side: int) -> Generator[float, None, float]:
     """Yields the work done as it goes, and returns the bound."""
-    relaxation, branch, problem = guide.relaxation, guide.branch, guide.relaxation.problem
-    inhabited, tracer = problem.case.inhabited, understated(Tracer(problem, cells), monotone=side > 1)
-    pay = branch.pay[relaxation.price_of_cell]
-    demand = build_demand(
-        cells, np.searchsorted(inhabited, cells.places), pay, relaxation.scale, relaxation.least_price
-    )
-    radius = tracer.radius_field(paying_radius(tracer, pay, relaxation.least_price), inhabited)
-    bench, taken = build_bench(cells), np.zeros(pay.shape)
-    reward = np.tensordot(branch.bounty, relaxation.rules.weight, 1)
+    relaxation, node, instance = coarse.relaxation, coarse.node, coarse.relaxation.instance
+    inhabited, builder = instance.case.inhabited, understated(instance, cohorts, monotone=side > 1)
+    multipliers = node.multipliers[relaxation.row_of_place]
+    place = np.searchsorted(inhabited, cohorts.places)
+    demand = build_demand(cohorts, place, multipliers, relaxation.scale, relaxation.least_price)
+    radius = builder.radius_for(profitable_metres(builder, multipliers, relaxation.least_price))
+    work, taken = build_workspace(cohorts), np.zeros(multipliers.shape)
+    by_opening = np.tensordot(node.cut_multipliers, relaxation.cuts.weight, 1)
 
     # The least that one exchange of each kind is to be worth.
-    least, answer = guide.answer.threshold.copy(), guide.answer
-    alone = answer.columns[problem.counts[relaxation.kind[answer.columns]] == 1]
-    least[relaxation.kind[alone]] = answer.values[alone]
-    lowest = np.where(problem.required, np.inf, 0)
+    least, solution = coarse.solution.threshold.copy(), coarse.solution
+    alone = solution.columns[instance.counts[relaxation.kind[solution.columns]] == 1]
+    least[relaxation.kind[alone]] = solution.values[alone]
+    lowest = np.where(instance.required, np.inf, 0)
 
-    for offer, seeds, seed_start in _batches(problem, side, max(int(BATCH_ARCS / _cell_arcs(guide)), 1)):
-        arcs = tracer.trace(seeds, offer.owner, radius, seed_start=seed_start)
-        columns, option = build_columns(problem, offer, relaxation.scale, relaxation.least_price)
-        kind, before = offer.kind[option], bench.work[0]
-        earned = reward[kind, columns.opens]
-        enforce(
-            arcs,
-            demand,
-            columns,
-            bench,
-            _previous_alike(kind * problem.stages + columns.opens),
-            least[kind] + earned,
-            taken,
-        )
-        np.minimum.at(lowest, kind, columns.value - earned)
-        yield WORK_UNIT * (bench.work[0] - before + tracer.work(arcs))
-    paid = np.vdot(pay, problem.case.demand[:, inhabited].T)
-    return float(paid + branch.bounty @ relaxation.rules.least + problem.counts @ lowest)
+    batch_size = max(int(params.CERTIFICATE_ARCS / _place_arcs(coarse)), 1)
+    for shortlist, places, first_place in _batches(instance, side, batch_size):
+        arcs = builder.build(places, shortlist.owner, radius, first_place=first_place)
+        columns, candidate = build_columns(instance, shortlist, relaxation.scale, relaxation.least_price)
+        kind, before = shortlist.kind[candidate], work.done[0]
+        cut_terms = by_opening[kind, columns.opens]
+        like = _previous_alike(kind * instance.stages + columns.opens)
+        lower_multipliers(Subproblems(arcs, demand, columns, work), like, least[kind] + cut_terms, taken)
+        np.minimum.at(lowest, kind, columns.value - cut_terms)
+        yield params.WORK_BOUND * (work.done[0] - before + builder.work(arcs))
+    constant = np.vdot(multipliers, instance.case.demand[:, inhabited].T)
+    return float(constant + node.cut_multipliers @ relaxation.cuts.least + instance.counts @ lowest)
 
 
-def _cell_arcs(guide: Ascent) -> float:
-    cohorts = guide.relaxation.tracer.cohorts
-    return max(guide.relaxation.arcs_per_site * len(cohorts.member_row) / cohorts.rows, 1)
+def _place_arcs(coarse: Ascent) -> float:
+    cohorts = coarse.relaxation.builder.cohorts
+    return max(coarse.relaxation.arcs_per_site * len(cohorts.member_row) / cohorts.rows, 1)
 
 
 def _previous_alike(key: Ints) -> Ints:
@@ -85,29 +73,20 @@ def _previous_alike(key: Ints) -> Ints:
     return previous
 
 
-def _batches(problem: Problem, side: int, size: int) -> Generator[tuple[Offer, Ints, Ints]]:
-    """So many blocks of sites at a time: their offer, and the places of each."""
-    whole, grid = Offer.of(problem, [kind.exchange.area for kind in problem.kinds]), problem.terrain.grid
-    key = whole.place
-    if grid is not None:
-        row, col = np.divmod(whole.place, grid.cols)
-        key = row // side * grid.cols + col // side
+def _batches(instance: Instance, side: int, size: int) -> Generator[tuple[Shortlist, Ints, Ints]]:
+    """So many blocks of sites at a time: their shortlist, and the places of each."""
+    whole = Shortlist.of(instance, [kind.exchange.area for kind in instance.kinds])
+    key = instance.geometry.blocks(whole.place, side)
     _, first, block = np.unique((whole.owner + 1) << 32 | key, return_index=True, return_inverse=True)
-    seeds, seed_start = whole.place[np.argsort(block, kind="stable")], starts(np.bincount(block))
-    keys, option = np.unique(block[whole.site] << 32 | whole.kind, return_inverse=True)
-    order, bounds = np.argsort(option, kind="stable"), starts(np.bincount(option))[:-1]
+    places, first_place = whole.place[np.argsort(block, kind="stable")], starts(np.bincount(block))
+    keys, candidate = np.unique(block[whole.site] << 32 | whole.kind, return_inverse=True)
+    order, bounds = np.argsort(candidate, kind="stable"), starts(np.bincount(candidate))[:-1]
     opening, line = (np.minimum.reduceat(prices[order], bounds) for prices in (whole.opening, whole.line))
-    site, kind, first_option = keys >> 32, keys & 0xFFFFFFFF, starts(np.bincount(keys >> 32))
+    site, kind, first_candidate = keys >> 32, keys & 0xFFFFFFFF, starts(np.bincount(keys >> 32))
     for low in range(0, len(first), size):
         high = min(low + size, len(first))
-        options, sites = slice(first_option[low], first_option[high]), first[low:high]
-        offer = Offer(
-            whole.place[sites],
-            whole.owner[sites],
-            first_option[low : high + 1] - first_option[low],
-            kind[options],
-            site[options] - low,
-            opening[options],
-            line[options],
-        )
-        yield offer, seeds[seed_start[low] : seed_start[high]], seed_start[low : high + 1] - seed_start[low]
+        candidates, sites = slice(first_candidate[low], first_candidate[high]), first[low:high]
+        own = first_candidate[low : high + 1] - first_candidate[low]
+        by_candidate = kind[candidates], site[candidates] - low, opening[candidates], line[candidates]
+        shortlist = Shortlist(whole.place[sites], whole.owner[sites], own, *by_candidate)
+        yield shortlist, places[first_place[low] : first_place[high]], first_place[low : high + 1] - first_place[low]

@@ -1,20 +1,20 @@
-"""With demand priced, each way of opening an exchange (a *column*: kind, site and stage) can be valued alone.
+"""The Lagrangian subproblems. With demand priced, each *column* (a kind, a site and an opening stage) is valued alone.
 
-It takes the subscribers who pay more than their pair and its own price for room. Any such price gives
-a valid value, so each column keeps its own and improves it a little at every look.
+Its load limits are priced too. It then takes each subscriber whose multipliers are more than their pair and its own
+prices. Any such prices give a valid value, so each column keeps its own and improves them a little at every look.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tplan.engine.auto.jit import inlined, kernel, routine
-from tplan.engine.auto.network.arcs import Arcs
-from tplan.model.arrays import Bools, Floats, Ints
+from tplan.engine.auto import params
+from tplan.engine.auto.arcs import Arcs
+from tplan.engine.auto.costs import HOLDING, INSTALLED, LOAD_TERMS, MAX_LOAD, MIN_LOAD, PRICE, profit
+from tplan.jit import inlined, kernel, routine
+from tplan.model import Bools, Floats, Ints
 
-# Columns.terms[column, stage]: a load between LOW and HIGH costs HOLD for each subscriber beyond FREE.
-LOW, HIGH, FREE, HOLD, PRICE, STEP, LEAST_PRICE = range(7)
-TERMS = 7
+STEP, LEAST_PRICE, TERMS = range(LOAD_TERMS, LOAD_TERMS + 3)  # Columns.terms, after those of `costs`
 
 
 class Columns(NamedTuple):
@@ -24,69 +24,69 @@ class Columns(NamedTuple):
     opens: Ints
     fixed: Floats
     terms: Floats  # [column, stage, term]; STEP carries the sign of the last change
-    value: Floats  # its cost less what its subscribers pay, at least
+    value: Floats  # a lower bound on its cost less its subscribers' multipliers
 
 
-class Demand(NamedTuple):
-    place: Ints  # [row], into `pay`
+class PricedDemand(NamedTuple):
+    place: Ints  # [row], into `multipliers`
     born: Floats  # [row, stage]
     present: Bools
-    pay: Floats  # [place, stage]: the price of serving one subscriber
-    scale: Floats  # [stage], a typical price
-    least_price: Floats  # [stage]: at lower prices for room, arcs that were left out might pay
+    multipliers: Floats  # [place, stage]
+    scale: Floats  # [stage], a typical multiplier
+    least_price: Floats  # [stage]: at lower prices for room, arcs that were left out might be profitable
     whole: int  # added to a site's number to get its whole list of arcs, where there is one
 
 
-class Bench(NamedTuple):
-    """Scratch."""
-
-    arcs: Ints  # those of the current site that might pay
+class ColumnWorkspace(NamedTuple):
+    arcs: Ints  # those of the current site that might be profitable
     margin: Floats  # [stage]
     joining: Floats
     load: Floats
     kept: Floats
     floor: Floats  # the prices that `arcs` were picked at
-    work: Floats  # one number
+    done: Floats  # one number: the work
+
+
+class Subproblems(NamedTuple):
+    arcs: Arcs
+    demand: PricedDemand
+    columns: Columns
+    work: ColumnWorkspace
 
 
 @routine
-def _shortlist(arcs: Arcs, demand: Demand, bench: Bench, site: int) -> int:
-    count, stages = 0, len(bench.floor)
+def _profitable_arcs(arcs: Arcs, demand: PricedDemand, work: ColumnWorkspace, site: int) -> int:
+    count, stages = 0, len(work.floor)
     for arc in range(arcs.start[site], arcs.start[site + 1]):
-        place, income, pays = demand.place[arcs.row[arc]], 0.0, False
+        place, revenue, profitable = demand.place[arcs.row[arc]], 0.0, False
         for stage in range(stages - 1, -1, -1):
-            income += max(demand.pay[place, stage] - bench.floor[stage], 0.0)
-            pays |= income > arcs.price[arc, stage]
-        bench.arcs[count] = arc
-        count += pays
-    bench.work[0] += (2 + stages) * (arcs.start[site + 1] - arcs.start[site])
+            revenue += max(demand.multipliers[place, stage] - work.floor[stage], 0.0)
+            profitable |= revenue > arcs.price[arc, stage]
+        work.arcs[count] = arc
+        count += profitable
+    work.done[0] += (2 + stages) * (arcs.start[site + 1] - arcs.start[site])
     return count
 
 
 @routine
-def _appraise(
-    arcs: Arcs, demand: Demand, columns: Columns, bench: Bench, column: int, count: int, out: Floats, weight: Floats
-) -> float:
-    """The column's value at its prices. Leaves its loads in the bench, and adds whom it serves, weighted, to `out`."""
-    terms, opens, stages = columns.terms, columns.opens[column], len(bench.load)
-    value, margin, joining = columns.fixed[column], bench.margin, bench.joining
+def _evaluate(sub: Subproblems, column: int, count: int, out: Floats, weight: Floats) -> float:
+    """The column's value at its prices. Leaves its loads in `work`, and adds whom it serves, weighted, to `out`."""
+    arcs, demand, columns, work = sub.arcs, sub.demand, sub.columns, sub.work
+    terms, opens, stages = columns.terms, columns.opens[column], len(work.load)
+    value, margin, joining = columns.fixed[column], work.margin, work.joining
     for stage in range(opens, stages):
-        price, free, high = terms[column, stage, PRICE], terms[column, stage, FREE], terms[column, stage, HIGH]
-        value -= max(
-            price * terms[column, stage, LOW], price * free, price * high - terms[column, stage, HOLD] * (high - free)
-        )
-        bench.load[stage] = 0
+        value -= profit(terms, column, stage, terms[column, stage, PRICE])
+        work.load[stage] = 0
     for position in range(count):
-        arc = bench.arcs[position]
+        arc = work.arcs[position]
         row = arcs.row[arc]
-        place, income, best, laid = demand.place[row], 0.0, 0.0, opens
+        place, revenue, best, laid = demand.place[row], 0.0, 0.0, opens
         for stage in range(stages - 1, opens - 1, -1):
-            margin[stage] = (
-                max(demand.pay[place, stage] - terms[column, stage, PRICE], 0.0) * demand.present[row, stage]
-            )
-            income += margin[stage]
-            laid = stage if income - arcs.price[arc, stage] > best else laid
-            best = max(best, income - arcs.price[arc, stage])
+            surplus = demand.multipliers[place, stage] - terms[column, stage, PRICE]
+            margin[stage] = max(surplus, 0.0) * demand.present[row, stage]
+            revenue += margin[stage]
+            laid = stage if revenue - arcs.price[arc, stage] > best else laid
+            best = max(best, revenue - arcs.price[arc, stage])
             value -= demand.born[row, stage] * best
             joining[stage] = 0
             joining[laid] += demand.born[row, stage] * (best > 0)
@@ -98,144 +98,126 @@ def _appraise(
             for stage in range(opens, stages):
                 joined += joining[stage]
                 served = joined * (margin[stage] > 0)
-                bench.load[stage] += served
+                work.load[stage] += served
                 if len(out):
                     out[place, stage] += served * weight[stage]
-    bench.work[0] += 50 + count * (3 + 3 * (stages - opens))
+    work.done[0] += params.WORK_COLUMN[0] + params.WORK_COLUMN[1] * count * (1 + stages - opens)
     return value
 
 
 @inlined
-def _adjust(columns: Columns, demand: Demand, bench: Bench, column: int) -> bool:
+def _adjust(columns: Columns, demand: PricedDemand, work: ColumnWorkspace, column: int) -> bool:
     """Step each price towards the load that the limits want, stopping at the kinks. False if none had to move."""
     terms, moved = columns.terms, False
-    for stage in range(columns.opens[column], len(bench.load)):
-        price, hold, load = terms[column, stage, PRICE], terms[column, stage, HOLD], bench.load[stage]
-        low, free, high = terms[column, stage, LOW], terms[column, stage, FREE], terms[column, stage, HIGH]
-        least, most = (
-            high if price > hold else free if price > 0 else low,
-            high if price >= hold else free if price >= 0 else low,
-        )
-        way = 1.0 if load > most else -1.0 if load < least and price > terms[column, stage, LEAST_PRICE] else 0.0
-        if way != 0:
+    for stage in range(columns.opens[column], len(work.load)):
+        price, holding, load = terms[column, stage, PRICE], terms[column, stage, HOLDING], work.load[stage]
+        low, high = terms[column, stage, MIN_LOAD], terms[column, stage, MAX_LOAD]
+        free = terms[column, stage, INSTALLED]
+        least = high if price > holding else free if price > 0 else low
+        most = high if price >= holding else free if price >= 0 else low
+        direction = 1.0 if load > most else -1.0 if load < least and price > terms[column, stage, LEAST_PRICE] else 0.0
+        if direction != 0:
             step = terms[column, stage, STEP]
-            step = min(
-                max(abs(step) * (1.4 if step * way > 0 else 0.5), 2e-4 * demand.scale[stage]), 5 * demand.scale[stage]
-            )
-            new = max(price + way * step, terms[column, stage, LEAST_PRICE])
-            for kink in (0.0, hold):
+            step = abs(step) * (params.STEP_RISE if step * direction > 0 else params.STEP_FALL)
+            step = min(max(step, params.LEAST_STEP * demand.scale[stage]), params.MOST_STEP * demand.scale[stage])
+            new = max(price + direction * step, terms[column, stage, LEAST_PRICE])
+            for kink in (0.0, holding):
                 new = kink if (price - kink) * (new - kink) < 0 else new
-            terms[column, stage, PRICE], terms[column, stage, STEP], moved = new, way * step, True
+            terms[column, stage, PRICE], terms[column, stage, STEP], moved = new, direction * step, True
     return moved
 
 
 @routine
-def _pick_arcs(arcs: Arcs, demand: Demand, columns: Columns, bench: Bench, column: int, site: int, count: int) -> int:
-    """Keep the shortlist of arcs if it was made for this site at prices no higher than the column's."""
+def _pick_arcs(sub: Subproblems, column: int, site: int, count: int) -> int:
+    """Keep the profitable arcs if they were picked for this site at prices no higher than the column's."""
+    demand, columns, work = sub.demand, sub.columns, sub.work
     fits = site == columns.site[column]
-    for stage in range(columns.opens[column], len(bench.floor)):
-        fits &= bench.floor[stage] <= columns.terms[column, stage, PRICE]
+    for stage in range(columns.opens[column], len(work.floor)):
+        fits &= work.floor[stage] <= columns.terms[column, stage, PRICE]
     if fits:
         return count
     whole = False
-    for stage in range(len(bench.floor)):
+    for stage in range(len(work.floor)):
         price = columns.terms[column, stage, PRICE]
-        lower = price - 0.05 * demand.scale[stage]
+        lower = price - params.ARC_MARGIN * demand.scale[stage]
         lower = max(lower, demand.least_price[stage]) if price >= demand.least_price[stage] else lower
         lower = lower if stage >= columns.opens[column] else np.inf
-        bench.floor[stage] = min(bench.floor[stage], lower) if site == columns.site[column] else lower
-        whole |= bench.floor[stage] < demand.least_price[stage]
-    return _shortlist(arcs, demand, bench, columns.site[column] + whole * demand.whole)
+        work.floor[stage] = min(work.floor[stage], lower) if site == columns.site[column] else lower
+        whole |= work.floor[stage] < demand.least_price[stage]
+    return _profitable_arcs(sub.arcs, demand, work, columns.site[column] + whole * demand.whole)
 
 
 @routine
-def _improve(
-    arcs: Arcs,
-    demand: Demand,
-    columns: Columns,
-    bench: Bench,
-    column: int,
-    site: int,
-    count: int,
-    enough: float,
-    looks: int,
-) -> int:
+def _improve(sub: Subproblems, column: int, site: int, count: int, enough: float, looks: int) -> int:
     """Raise the column's value until it is `enough`, for so many looks, and keep its best prices."""
-    best, opens = -np.inf, columns.opens[column]
+    demand, columns, work, best, opens = sub.demand, sub.columns, sub.work, -np.inf, sub.columns.opens[column]
     for look in range(looks):
-        count = _pick_arcs(arcs, demand, columns, bench, column, site, count)
+        count = _pick_arcs(sub, column, site, count)
         site = columns.site[column]
-        value = _appraise(arcs, demand, columns, bench, column, count, demand.pay[:0], bench.load)
+        value = _evaluate(sub, column, count, demand.multipliers[:0], work.load)
         if value > best:
             best = value
-            for stage in range(opens, len(bench.kept)):
-                bench.kept[stage] = columns.terms[column, stage, PRICE]
-        if not _adjust(columns, demand, bench, column) or (best >= enough and look == 0):
+            for stage in range(opens, len(work.kept)):
+                work.kept[stage] = columns.terms[column, stage, PRICE]
+        if not _adjust(columns, demand, work, column) or (best >= enough and look == 0):
             columns.value[column] = best
             return count
         if best >= enough:
             break
-    for stage in range(opens, len(bench.kept)):
-        columns.terms[column, stage, PRICE] = bench.kept[stage]
+    for stage in range(opens, len(work.kept)):
+        columns.terms[column, stage, PRICE] = work.kept[stage]
     columns.value[column] = best
     return count
 
 
 @kernel
-def value_columns(
-    arcs: Arcs, demand: Demand, columns: Columns, bench: Bench, chosen: Ints, enough: Floats, looks: int
-) -> None:
+def value_columns(sub: Subproblems, chosen: Ints, enough: Floats, looks: int) -> None:
     site, count = -1, 0
     for column in chosen:
-        count = _improve(arcs, demand, columns, bench, column, site, count, enough[column], looks)
-        site = columns.site[column]
+        count = _improve(sub, column, site, count, enough[column], looks)
+        site = sub.columns.site[column]
 
 
 @kernel
-def serve(
-    arcs: Arcs, demand: Demand, columns: Columns, bench: Bench, chosen: Ints, copies: Floats, served: Floats
-) -> None:
+def serve(sub: Subproblems, chosen: Ints, copies: Floats, served: Floats) -> None:
     """Add up whom the chosen columns take."""
     for position in range(len(chosen)):
-        count = _pick_arcs(arcs, demand, columns, bench, chosen[position], -1, 0)
-        for stage in range(len(bench.kept)):
-            bench.kept[stage] = copies[position]
-        _appraise(arcs, demand, columns, bench, chosen[position], count, served, bench.kept)
+        count = _pick_arcs(sub, chosen[position], -1, 0)
+        for stage in range(len(sub.work.kept)):
+            sub.work.kept[stage] = copies[position]
+        _evaluate(sub, chosen[position], count, served, sub.work.kept)
 
 
 @kernel
-def enforce(
-    arcs: Arcs, demand: Demand, columns: Columns, bench: Bench, like: Ints, least: Floats, taken: Floats
-) -> None:
-    """Lower what subscribers pay until no column is worth less than its `least`.
+def lower_multipliers(sub: Subproblems, like: Ints, least: Floats, taken: Floats) -> None:
+    """Lower the multipliers until no column is worth less than its `least`.
 
     That can only raise the columns already seen, so one pass does. Each column starts from the prices of
     the one it is `like`, at the site before.
     """
-    site, count, looks, stages = -1, 0, 12, len(bench.kept)
+    arcs, demand, columns, work = sub.arcs, sub.demand, sub.columns, sub.work
+    site, count, looks, stages = -1, 0, params.CERTIFICATE_LOOKS, len(work.kept)
     for column in range(len(columns.site)):
         for stage in range(stages):
-            columns.terms[column, stage, PRICE] = max(
-                columns.terms[like[column], stage, PRICE], columns.terms[column, stage, LEAST_PRICE]
-            )
-        count = _improve(arcs, demand, columns, bench, column, site, count, least[column], looks)
+            price = columns.terms[like[column], stage, PRICE]
+            columns.terms[column, stage, PRICE] = max(price, columns.terms[column, stage, LEAST_PRICE])
+        count = _improve(sub, column, site, count, least[column], looks)
         site = columns.site[column]
-        for attempt in range(30):
+        for attempt in range(params.REDUCTIONS):
             if columns.value[column] >= least[column]:
                 break
-            count = _pick_arcs(arcs, demand, columns, bench, column, site, count)
+            count = _pick_arcs(sub, column, site, count)
             for stage in range(stages):
-                bench.kept[stage] = 1.0
-            lack, weight = (
-                least[column] - _appraise(arcs, demand, columns, bench, column, count, taken, bench.kept),
-                1e-300,
-            )
+                work.kept[stage] = 1.0
+            lack = least[column] - _evaluate(sub, column, count, taken, work.kept)
+            weight = 0.0
             for stage in range(columns.opens[column], stages):
-                weight += bench.load[stage] * demand.scale[stage]
-            cut = min(max(lack, 0.0) * (1.05 + 0.1 * attempt) / weight + 1e-6, 1.0)
+                weight += work.load[stage] * demand.scale[stage]
+            overshoot = params.OVERSHOOT + params.OVERSHOOT_GROWTH * attempt
+            cut = min(max(lack, 0.0) * overshoot / weight + params.LEAST_REDUCTION, 1.0) if weight > 0 else 1.0
             for position in range(count):
-                place = demand.place[arcs.row[bench.arcs[position]]]
+                place = demand.place[arcs.row[work.arcs[position]]]
                 for stage in range(stages):
-                    demand.pay[place, stage] -= cut * demand.scale[stage] * (taken[place, stage] > 0)
+                    demand.multipliers[place, stage] -= cut * demand.scale[stage] * (taken[place, stage] > 0)
                     taken[place, stage] = 0
-            count = _improve(arcs, demand, columns, bench, column, site, count, least[column], looks // 4)
+            count = _improve(sub, column, site, count, least[column], params.LOOKS)

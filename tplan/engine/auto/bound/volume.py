@@ -1,96 +1,91 @@
-"""The volume algorithm (Barahona and Anbil, 2000): raise the relaxation along a running mean of its shortfalls."""
+"""The volume algorithm (Barahona and Anbil, 2000): raise the relaxation along a running mean of its subgradients."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from tplan.engine.auto.bound.relaxation import Answer, Branch, Relaxation
-from tplan.engine.auto.problem import Layout
-from tplan.model.arrays import Floats
-
-LAP = 25  # steps between looks at every column
-LOOKS, FULL_LOOKS = 3, 10
-WATCHED = 0.12  # columns within this share of an exchange's cost of opening are looked at in every step
-SLOWING, FASTEST = 0.6, 2.0
-LONGEST_STEP = 0.1
-MOST_MIX = 0.2
-LEAST_MIX = 5
+from tplan.engine.auto import params
+from tplan.engine.auto.bound.relaxation import Node, Relaxation, RelaxedSolution
+from tplan.engine.auto.instance import Layout
+from tplan.model import Floats
 
 
 class Ascent:
-    """`value` and `branch` are the best found by a look at every allowed column; `usage` is their mean opening."""
+    """`value` and `node` are the best found by a look at every allowed column; `usage` is their mean opening."""
 
-    def __init__(self, relaxation: Relaxation, branch: Branch, rate: float = 0.1) -> None:
-        self.relaxation, self.branch, self.rate = relaxation, branch, rate
-        self.value, self.steps, self._most_mix = -np.inf, 0, MOST_MIX
-        self.usage = np.zeros(len(branch.allowed))
-        self._pay, self._bounty = branch.pay, branch.bounty
-        self._unmet, self._short = np.zeros(branch.pay.shape), np.zeros(len(branch.bounty))
-        # A price moves by the share of its demand that is unmet, so that small cells keep up with large ones.
-        self._pace = relaxation.scale / np.maximum(relaxation.need, 1e-9) * (relaxation.need > 0)
-        self.answer = self.look()
+    def __init__(self, relaxation: Relaxation, node: Node, rate: float) -> None:
+        self.relaxation, self.node, self.rate = relaxation, node, rate
+        self.value, self.steps, self._most_mix = -np.inf, 0, params.MOST_MIX
+        self.usage = np.zeros(len(node.allowed))
+        self._multipliers, self._cut_multipliers = node.multipliers, node.cut_multipliers
+        self._unmet, self._short = np.zeros(node.multipliers.shape), np.zeros(len(node.cut_multipliers))
+        # A multiplier moves by the share of its demand that is unmet, so that small places keep up with large ones.
+        self._scale = relaxation.scale / np.maximum(relaxation.need, 1) * (relaxation.need > 0)
+        self.solution = self.look()
 
-    def look(self) -> Answer:
-        """Value every allowed column at the current prices."""
-        relaxation, branch = self.relaxation, self.branch
-        relaxation.cover(self._pay)
-        answer = relaxation.solve(branch, self._pay, self._bounty, np.flatnonzero(branch.allowed), FULL_LOOKS)
-        if answer.value > self.value:
-            self.value, self.answer = answer.value, answer
-            self.branch = replace(branch, pay=self._pay, bounty=self._bounty)
-        self._latest = answer
-        return self.answer
+    def look(self) -> RelaxedSolution:
+        """Value every allowed column at the current multipliers."""
+        relaxation, node = self.relaxation, self.node
+        relaxation.cover(self._multipliers)
+        allowed = np.flatnonzero(node.allowed)
+        solution = relaxation.solve(node, self._multipliers, self._cut_multipliers, allowed, params.FULL_LOOKS)
+        if solution.value > self.value:
+            self.value, self.solution = solution.value, solution
+            self.node = replace(node, multipliers=self._multipliers, cut_multipliers=self._cut_multipliers)
+        self._latest = solution
+        return self.solution
 
     def lap(self, target: float) -> None:
         """Take some steps towards a cost that the bound cannot pass."""
-        relaxation, branch, answer = self.relaxation, self.branch, self._latest
-        built = max(self.usage.sum(), answer.copies.sum(), 1)
-        watched = np.flatnonzero(
-            branch.allowed & ((answer.regret < WATCHED * 0.4 * target / built) | (self.usage > 1e-3))
-        )
-        rule_pace = relaxation.scale.sum() * relaxation.problem.totals.max() / built**2
-        top, gains = answer.value, 0
-        for _ in range(LAP):
+        relaxation, node, solution = self.relaxation, self.node, self._latest
+        built = max(self.usage.sum(), solution.copies.sum(), 1)
+        promising = (solution.reduced_cost < params.WATCHED * target / built) | (self.usage > params.USED)
+        watched = np.flatnonzero(node.allowed & promising)
+        cut_scale = relaxation.scale.sum() * relaxation.instance.totals.max() / built**2
+        top, gains = solution.value, 0
+        for _ in range(params.LAP):
             self.steps += 1
-            unmet, short = relaxation.unmet(answer)
+            unmet, short = relaxation.subgradient(solution)
             mix = self._mix(unmet)
             self._unmet += mix * (unmet - self._unmet)
             self._short += mix * (short - self._short)
             self.usage *= 1 - mix
-            self.usage[answer.columns] += mix * answer.copies
-            way, rule_way = self._unmet * self._pace, self._short * rule_pace * ((self._bounty > 0) | (self._short > 0))
-            slope = np.vdot(way, self._unmet) + rule_way @ self._short
+            self.usage[solution.columns] += mix * solution.copies
+            direction = self._unmet * self._scale
+            cut_direction = self._short * cut_scale * ((self._cut_multipliers > 0) | (self._short > 0))
+            slope = np.vdot(direction, self._unmet) + cut_direction @ self._short
             if slope <= 0:
                 break
-            step = min(self.rate * max(target - top, 1e-4 * abs(target)) / slope, LONGEST_STEP)
-            pay, bounty = self._pay + step * way, np.maximum(self._bounty + step * rule_way, 0)
-            answer = relaxation.solve(branch, pay, bounty, watched, LOOKS)
-            if answer.value > top:
-                top, self._pay, self._bounty, gains = answer.value, pay, bounty, gains + 1
-                self.rate = min(self.rate * 1.1, FASTEST)
-        if gains < 2:
-            self.rate *= SLOWING
-            self._most_mix = max(self._most_mix * 0.7, 0.01)
+            step = min(self.rate * max(target - top, params.LEAST_SHORTFALL * abs(target)) / slope, params.LONGEST_STEP)
+            multipliers = self._multipliers + step * direction
+            cut_multipliers = np.maximum(self._cut_multipliers + step * cut_direction, 0)
+            solution = relaxation.solve(node, multipliers, cut_multipliers, watched, params.LOOKS)
+            if solution.value > top:
+                top, gains = solution.value, gains + 1
+                self._multipliers, self._cut_multipliers = multipliers, cut_multipliers
+                self.rate = min(self.rate * params.RATE_RISE, params.MOST_RATE)
+        if gains < params.FEWEST_GAINS:
+            self.rate *= params.RATE_FALL
+            self._most_mix = max(self._most_mix * params.MIX_FALL, params.LEAST_MIX)
         self.look()
 
-    def appeal(self, cost: float) -> Floats:
-        """[option, stage]: from 1 for the openings that the relaxation likes, down towards 0."""
-        relaxation, typical = self.relaxation, 0.04 * cost / max(self.usage.sum(), 1) or 1.0
-        appeal = np.zeros(relaxation.offer.opening.shape)
-        appeal[relaxation.option, relaxation.columns.opens] = 1 / (1 + (self.answer.regret / typical) ** 2)
-        return np.maximum(appeal, 0.03)
+    def advice(self, cost: float) -> Floats:
+        """[candidate, stage]: 1 for openings with no reduced cost, and less for the rest."""
+        relaxation, typical = self.relaxation, params.ADVICE_SCALE * cost / max(self.usage.sum(), 1) or 1.0
+        advice = np.zeros(relaxation.shortlist.opening.shape)
+        advice[relaxation.candidate, relaxation.columns.opens] = 1 / (1 + (self.solution.reduced_cost / typical) ** 2)
+        return np.maximum(advice, params.LEAST_ADVICE)
 
     def layout(self) -> Layout:
         """The openings that the relaxation mostly makes."""
         relaxation, chosen = self.relaxation, np.flatnonzero(self.usage > 0.5)
-        place, opens = relaxation.offer.place[relaxation.columns.site[chosen]], relaxation.columns.opens[chosen]
-        return Layout(relaxation.kind[chosen], place, opens, np.zeros((len(chosen), relaxation.problem.stages)))
+        place, opens = relaxation.shortlist.place[relaxation.columns.site[chosen]], relaxation.columns.opens[chosen]
+        return Layout(relaxation.kind[chosen], place, opens, np.zeros((len(chosen), relaxation.instance.stages)))
 
     def _mix(self, unmet: Floats) -> float:
-        """The share of the newest shortfall that makes the mean shortest, within bounds."""
+        """The share of the newest subgradient that makes the mean shortest, within bounds."""
         change = unmet - self._unmet
-        paced = change * self._pace
-        best = -float(np.vdot(paced, self._unmet)) / (float(np.vdot(paced, change)) or 1)
-        return (
-            1.0 if self.steps == 1 else min(max(best, self._most_mix / LEAST_MIX), max(self._most_mix, 1 / self.steps))
-        )
+        scaled = change * self._scale
+        best = -float(np.vdot(scaled, self._unmet)) / (float(np.vdot(scaled, change)) or 1)
+        least, most = self._most_mix / params.MIX_RANGE, max(self._most_mix, 1 / self.steps)
+        return 1.0 if self.steps == 1 else min(max(best, least), most)

@@ -1,0 +1,1 @@
+"""Simulated annealing over sites and dates. Each kind of move has its own module."""

@@ -1,0 +1,126 @@
+"""Keeping each cohort's few paths: adding its best choice, and dropping paths that are stale or idle."""
+
+from tplan.engine.auto import params
+from tplan.engine.auto.assignment.facilities import bit, price_at
+from tplan.engine.auto.assignment.journal import copy_paths, save_facility
+from tplan.engine.auto.assignment.state import CLOSED, LOAD, UNSERVED, State
+from tplan.engine.auto.costs import PRICE
+from tplan.jit import inlined, routine
+
+
+@inlined
+def add_flow(state: State, row: int, born: int, path: int, amount: float) -> None:
+    """Add subscribers to a path, or take them off."""
+    paths, terms = state.paths, state.facilities.terms
+    paths.amount[row, born, path] += amount
+    state.totals[0].pairs += amount * paths.cost[row, born, path]
+    for stage in range(born, terms.shape[1]):
+        j = paths.facilities[row, born, path, stage]
+        save_facility(state, j)
+        terms[j, stage, LOAD] += amount
+        terms[j, stage, PRICE] = price_at(terms, j, stage, terms[j, stage, LOAD])
+
+
+@inlined
+def pair_cost(state: State, row: int, born: int, path: int) -> float:
+    """What the path's pairs cost; CLOSED or more if it needs a facility that cannot serve the row then."""
+    near, held, cost = state.near, UNSERVED, 0.0
+    for stage in range(born, state.present.shape[1]):
+        j = state.paths.facilities[row, born, path, stage]
+        if j == UNSERVED:
+            cost += state.totals[0].penalty * state.present[row, stage]
+        elif j != held:
+            held, price = j, CLOSED
+            for entry in range(near.size[row]):
+                if near.facility[row, entry] == j and stage >= state.facilities.opens[j]:
+                    price = state.arcs.price[near.arc[row, entry], stage]
+            cost += price
+    return cost
+
+
+@inlined
+def _drop(state: State, row: int, born: int, path: int) -> float:
+    """Returns the subscribers it carried."""
+    paths = state.paths
+    amount, last = paths.amount[row, born, path], paths.size[row, born] - 1
+    if amount > 0:
+        add_flow(state, row, born, path, -amount)
+    paths.cost[row, born, path] = paths.cost[row, born, last]
+    paths.amount[row, born, path] = paths.amount[row, born, last]
+    for stage in range(born, state.present.shape[1]):
+        paths.facilities[row, born, path, stage] = paths.facilities[row, born, last, stage]
+    paths.size[row, born] = last
+    return amount
+
+
+@inlined
+def _add_choice(state: State, row: int, born: int) -> int:
+    paths, choices = state.paths, state.choices
+    path, j, until = paths.size[row, born], UNSERVED, born
+    for stage in range(born, state.present.shape[1]):
+        if stage == until:
+            j, until = choices.facility[row, stage], choices.until[row, stage]
+        paths.facilities[row, born, path, stage] = j if state.present[row, stage] else UNSERVED
+    paths.cost[row, born, path], paths.amount[row, born, path] = pair_cost(state, row, born, path), 0.0
+    paths.size[row, born] = path + 1
+    return path
+
+
+@inlined
+def _review(state: State, row: int, born: int, first_visit: bool) -> int:
+    """Bring one cohort's paths up to date. Returns the bits of the facilities they use."""
+    paths, totals, quoted = state.paths, state.totals[0], state.facilities.quoted
+    stages, best = quoted.shape[1], state.choices.value[row, born]
+    unassigned = state.born[row, born] if paths.size[row, born] == 0 else 0.0
+    best_path, used = -1, 0
+    for path in range(paths.size[row, born] - 1, -1, -1):
+        prices, bits, stale = 0.0, 0, False
+        for stage in range(born, stages):
+            j = paths.facilities[row, born, path, stage]
+            prices += quoted[j, stage]
+            bits |= bit(j)
+            stale |= state.journal.changed_in[j] == totals.move_number
+        cost = pair_cost(state, row, born, path) if stale and first_visit else paths.cost[row, born, path]
+        idle = paths.amount[row, born, path] <= 0 and cost + prices > best + params.IDLE_MARGIN * totals.typical_price
+        if cost >= CLOSED or idle:
+            unassigned += _drop(state, row, born, path)
+            best_path = path if best_path == paths.size[row, born] else best_path
+        else:
+            totals.pairs += paths.amount[row, born, path] * (cost - paths.cost[row, born, path])
+            paths.cost[row, born, path] = cost
+            best_path = path if cost + prices <= best + params.TIE * (totals.typical_price + abs(best)) else best_path
+            used |= bits
+    if best_path < 0:
+        if paths.size[row, born] == params.MOST_PATHS:
+            lightest = 0
+            for path in range(1, params.MOST_PATHS):
+                lightest = path if paths.amount[row, born, path] < paths.amount[row, born, lightest] else lightest
+            unassigned += _drop(state, row, born, lightest)
+        best_path = _add_choice(state, row, born)
+    if unassigned > 0:
+        add_flow(state, row, born, best_path, unassigned)
+    return used
+
+
+@routine
+def extend(state: State) -> None:
+    """Review the queued rows' cohorts, and list those that are split among paths."""
+    totals, journal, stages = state.totals[0], state.journal, state.present.shape[1]
+    for position in range(totals.queued):
+        row = journal.queue[position]
+        first_visit, used = journal.extended_in[row] != totals.move_number, 0
+        journal.extended_in[row] = totals.move_number
+        if first_visit and len(state.old_paths.size):
+            copy_paths(state.paths, state.old_paths, row)
+        for born in range(stages):
+            used |= bit(state.choices.facility[row, born])
+            if state.born[row, born] > 0:
+                used |= _review(state, row, born, first_visit)
+                cohort = row * stages + born
+                if state.paths.size[row, born] > 1 and journal.split_in[cohort] != totals.move_number:
+                    journal.split_in[cohort] = totals.move_number
+                    journal.split[totals.split] = cohort
+                    totals.split += 1
+        state.choices.used[row] = used
+    work = params.WORK_PATHS
+    totals.work += totals.queued * (work[0] + stages * (work[1] + work[2] * stages))

@@ -1,0 +1,113 @@
+"""Assigning every subscriber of a layout, on the original places: solve, round, repair and polish."""
+
+import math
+from collections.abc import Callable
+from copy import copy
+
+import numpy as np
+
+from tplan.engine.auto import params
+from tplan.engine.auto.arcs import ArcBuilder, Pricing
+from tplan.engine.auto.assignment.multipliers import add_best_paths
+from tplan.engine.auto.assignment.polish import polish
+from tplan.engine.auto.assignment.repair import meet_limits, uncross
+from tplan.engine.auto.assignment.rounding import PathTable
+from tplan.engine.auto.assignment.state import LOAD, UNSERVED
+from tplan.engine.auto.assignment.subproblem import Assignment
+from tplan.engine.auto.assignment.trunk_model import trunk_model
+from tplan.engine.auto.assignment.trunks import charge_trunks
+from tplan.engine.auto.costs import HOLDING, INSTALLED, MAX_LOAD, MIN_LOAD, PRICE
+from tplan.engine.auto.instance import Layout
+from tplan.engine.auto.shortlist import Shortlist
+from tplan.model import Design, no_ints
+
+
+def assign_places(
+    builder: ArcBuilder, layout: Layout, thorough: bool, remaining: Callable[[], float] = lambda: math.inf
+) -> tuple[Design, float]:
+    """The design that comes closest to meeting the demand and the limits, and the work it took."""
+    instance, work = builder.instance, 0.0
+    if not len(layout.kind):
+        return instance.design(layout, no_ints(), no_ints(), np.zeros((instance.stages, 0), np.int64)), work
+    nearest = params.FIRST_NEAREST * (1 if instance.geometry.is_metric else params.NEAREST_GROWTH)
+    while True:
+        assignment = _solved(builder, layout, nearest, thorough)
+        table, arcs = PathTable.of(assignment), assignment.state.arcs
+        work += assignment.work + builder.work(arcs) + (params.WORK_POLISH if thorough else params.WORK_ROUNDING)
+        valid = _meet_limits(assignment, table, thorough, remaining)
+        too_many = params.NEAREST_GROWTH * len(arcs.row) > params.MOST_CELL_ARCS
+        if valid or nearest > len(layout.kind) or too_many or remaining() <= 0:
+            row, facility, subscribers = table.links()
+            return instance.design(layout, builder.cohorts.member_place[row], facility - 1, subscribers), work
+        nearest *= params.NEAREST_GROWTH
+
+
+def _solved(builder: ArcBuilder, layout: Layout, nearest: int, thorough: bool) -> Assignment:
+    instance, pricing, builder = builder.instance, builder.pricing, copy(builder)
+    if area_m2 := float(np.prod(instance.geometry.spacing_m)) * len(instance.case.inhabited) / len(layout.kind):
+        rates = pricing.tariff.rates
+        pair = rates[np.isfinite(rates)].mean() * math.sqrt(area_m2) / 2000
+        tie_break = float(params.TIE_BREAK * (pair or instance.penalty * params.FALLBACK_PRICE))
+        builder.pricing = Pricing(
+            pricing.tariff, pricing.out_of_reach, tie_break, params.COMPACTNESS * tie_break / area_m2
+        )
+    sites = Shortlist.of_layout(instance, layout)
+    assignment = Assignment(builder.graph(sites, builder.radius_around(layout, nearest)), layout)
+    assignment.solve(params.FIRST_PRECISION, params.ITERATIONS)
+    if instance.case.traffic is not None:
+        charge_trunks(assignment.state, trunk_model(assignment))
+    _charge_lines_to_peaks(assignment)
+    assignment.solve(*params.THOROUGH_SOLVE if thorough else params.QUICK_SOLVE)
+
+    # Perturbed prices turn up the near ties, which are what rounding and polishing work with.
+    quoted, rng = assignment.state.facilities.quoted, np.random.default_rng(0)
+    solved = quoted.copy()
+    for spread in params.THOROUGH_NOISE if thorough else params.QUICK_NOISE:
+        noise = rng.normal(0, spread * assignment.typical_price, quoted.shape)
+        noise[UNSERVED] = 0
+        for sign in (1, -1):
+            quoted[:] = solved + sign * noise
+            add_best_paths(assignment.state)
+    return assignment
+
+
+def _charge_lines_to_peaks(assignment: Assignment) -> None:
+    """Where an exchange's load falls its lines stay bought: charge them to the peak, and let them be reused free."""
+    terms = assignment.state.facilities.terms
+    peak = np.zeros(len(terms), np.int64)
+    for stage in range(1, terms.shape[1]):
+        most = terms[np.arange(len(terms)), peak, LOAD]
+        fallen = terms[:, stage, LOAD] < params.FALLEN_LOAD * most
+        for j in np.flatnonzero(fallen[1:]) + 1:
+            terms[j, stage, INSTALLED] = np.clip(most[j], terms[j, stage, INSTALLED], terms[j, stage, MAX_LOAD])
+            terms[j, peak[j], HOLDING] += terms[j, stage, HOLDING]
+        peak[~fallen] = stage
+
+
+def _meet_limits(assignment: Assignment, table: PathTable, thorough: bool, remaining: Callable[[], float]) -> bool:
+    terms, swaps = assignment.state.facilities.terms.copy(), table.swaps
+    pairs, step = max(swaps.pair.max(initial=0), 1), params.REPAIR_STEP * assignment.typical_price
+
+    def tidy() -> None:
+        for _ in range(params.UNCROSS_PASSES):
+            uncross(swaps.source, swaps.target, swaps.pair, table.amount)
+
+    def valid() -> bool:
+        loads = table.loads(len(terms))[1:]
+        within = (terms[1:, :, MIN_LOAD] <= loads) & (loads <= terms[1:, :, MAX_LOAD])
+        return bool(within.all() and (loads.sum(axis=0) == assignment.instance.totals).all())
+
+    tidy()
+    terms[:, :, LOAD], terms[:, :, PRICE] = table.loads(len(terms)), np.abs(assignment.surcharges) + step
+    for each in params.REPAIR_SWAPS:
+        near = table.cheapest_swaps(each)
+        if meet_limits(near.source, near.target, table.facilities, table.cost, table.amount, terms, step):
+            break
+    for _ in range(params.POLISH_PASSES):
+        affordable = thorough and pairs <= params.POLISH_SWAPS
+        if (valid() and not affordable) or remaining() <= 0:
+            break
+        if not polish(assignment, table, max(params.POLISH_SWAPS // pairs, params.FEWEST_POLISH_SWAPS), remaining()):
+            break
+    tidy()
+    return valid()

@@ -1,0 +1,140 @@
+"""Demand cut into cohorts: subscribers of one place who come and go in the same stages.
+
+A *row* holds cohorts that differ only in the stage they first appear in, so one dynamic program serves
+them all. Rising demand with no existing pairs takes one row a place.
+"""
+
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from tplan.engine.auto import params
+from tplan.engine.auto.instance import Instance
+from tplan.model import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Cohorts:
+    """Rows of demand, each made of *members*: one for a place's row, several for a group's."""
+
+    born: Floats  # [row, stage]: subscribers who first appear then
+    present: Bools  # [row, stage]: False where those already born are away
+    member_row: Ints
+    member_place: Ints
+    member_share: Floats  # [member, stage]: its weight in the row's mean price
+    paired_row: Ints  # with paired_kind: rows that have an existing pair to an exchange
+    paired_kind: Ints
+
+    @property
+    def rows(self) -> int:
+        return len(self.born)
+
+    @property
+    def demand(self) -> Floats:
+        return self.born.cumsum(axis=1) * self.present
+
+    @property
+    def places(self) -> Ints:
+        """One place of each row."""
+        places = np.zeros(self.rows, np.int64)
+        places[self.member_row] = self.member_place
+        return places
+
+
+def place_cohorts(instance: Instance, relaxed: bool = False) -> Cohorts:
+    """The places' own rows.
+
+    For a plan, each existing pair belongs to one subscriber. For a bound (`relaxed`), each exchange may
+    put its pairs to the best use it can, and rows are never cut for size.
+    """
+    place, demand, owners = _slices(instance, relaxed)
+    part, born, present = _layers(demand)
+    if not relaxed:
+        part, born, present = _cut_heavy_rows(instance, part, born, present)
+    rows = np.flatnonzero(part < len(owners))
+    paired = np.array([(row, kind) for row in rows for kind in owners[part[row]]], np.int64).reshape(-1, 2)
+    return Cohorts(born, present, np.arange(len(part)), place[part], np.ones(born.shape), paired[:, 0], paired[:, 1])
+
+
+def merge(cohorts: Cohorts, group_of_place: Ints) -> Cohorts:
+    """Join the rows of each group of places, where they are present together and paired alike."""
+    owner = np.zeros(cohorts.rows, np.int64)
+    owner[cohorts.paired_row] = cohorts.paired_kind + 1
+    pattern = _numbered(cohorts.present) if not cohorts.present.all() else np.zeros(cohorts.rows, np.int64)
+    key = (group_of_place[cohorts.member_place] * (owner.max() + 1) + owner) * (pattern.max() + 1) + pattern
+    _, first, row = np.unique(key, return_index=True, return_inverse=True)
+
+    def summed(values: Floats) -> Floats:
+        return np.column_stack([np.bincount(row, stage) for stage in values.T])
+
+    # Pairs are mostly laid for newcomers; the others count a little, so that no member's reach is overlooked.
+    weight = cohorts.born + params.STAYER_WEIGHT * cohorts.born.sum(axis=1, keepdims=True)
+    paired = np.flatnonzero(owner[first])
+    share = weight / summed(weight)[row]
+    born, paired_kind = summed(cohorts.born), owner[first][paired] - 1
+    return Cohorts(born, cohorts.present[first], row, cohorts.member_place, share, paired, paired_kind)
+
+
+def _slices(instance: Instance, relaxed: bool) -> tuple[Ints, Ints, list[list[int]]]:
+    """Cut each place's demand at the levels where existing pairs run out. Slices with pairs come first."""
+    case = instance.case
+    demand = case.demand.T
+    held = sorted(
+        (place, pairs, number)
+        for number, kind in enumerate(instance.kinds)
+        for place, pairs in zip(kind.exchange.paired_places.tolist(), kind.exchange.pairs.tolist(), strict=True)
+    )
+    cuts, owners, top = [], [], np.zeros(len(demand), np.int64)
+    for place, same_place in groupby(held, key=lambda entry: entry[0]):
+        spans, most = [], demand[place].max()
+        for _, pairs, kind in reversed(list(same_place)):
+            # Pairs to different exchanges go to different subscribers, until there are none left without.
+            first = 0 if relaxed else max(min(top[place], most - pairs), 0)
+            spans.append((first, first + pairs, kind))
+            top[place] = max(top[place], first + pairs)
+        for low, high in pairwise(sorted({level for span in spans for level in span[:2]})):
+            cuts.append((place, low, high))
+            owners.append([kind for first, last, kind in spans if first <= low < last])
+    paired, bottom, ceiling = np.array(cuts, np.int64).reshape(-1, 3).T
+    with_pairs = np.clip(demand[paired] - bottom[:, None], 0, (ceiling - bottom)[:, None])
+    without = np.maximum(demand[case.inhabited] - top[case.inhabited, None], 0)
+    return np.concatenate([paired, case.inhabited]), np.concatenate([with_pairs, without]), owners
+
+
+def _layers(demand: Ints) -> tuple[Ints, Floats, Bools]:
+    """Each row's slice, births and presence. The subscriber at a given level is present whenever demand reaches it."""
+    stages = demand.shape[1]
+    births = np.diff(demand, axis=1, prepend=0)
+    rising = (births >= 0).all(axis=1)
+    simple, uneven = np.flatnonzero(rising & demand.any(axis=1)), np.flatnonzero(~rising)
+
+    levels = np.sort(demand[uneven], axis=1)
+    thickness = np.diff(levels, axis=1, prepend=0)
+    part, layer = np.nonzero(thickness)
+    there = demand[uneven[part]] >= levels[part, layer][:, None]
+    first = there.argmax(axis=1)
+    there |= np.arange(stages) < first[:, None]
+    _, sample, row = np.unique(part * (len(part) + 1) + _numbered(there), return_index=True, return_inverse=True)
+    born = np.zeros((len(sample), stages))
+    np.add.at(born, (row, first), thickness[part, layer])
+    part = np.concatenate([simple, uneven[part[sample]]])
+    present = np.concatenate([np.ones((len(simple), stages), bool), there[sample]])
+    return part, np.concatenate([births[simple], born]), present
+
+
+def _numbered(patterns: Bools) -> Ints:
+    packed = np.ascontiguousarray(np.packbits(patterns, axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
+
+
+def _cut_heavy_rows(instance: Instance, part: Ints, born: Floats, present: Bools) -> tuple[Ints, Floats, Bools]:
+    """A cohort keeps only a few homings at a time, so one that would fill several exchanges is cut up."""
+    capacities = instance.max_load.max(axis=1)
+    most = max(np.quantile(capacities, params.HEAVY_QUANTILE), instance.totals.max() / params.MOST_EXTRA_ROWS, 1)
+    pieces = np.ceil(born.sum(axis=1) / most).astype(np.int64)
+    row = np.repeat(np.arange(len(part)), pieces)
+    piece = np.arange(len(row)) - np.repeat(pieces.cumsum() - pieces, pieces)
+    shared = (born[row] + piece[:, None]) // pieces[row, None]
+    kept = shared.any(axis=1)
+    return part[row[kept]], shared[kept], present[row[kept]]

@@ -1,1 +1,0 @@
-"""From sites and dates to whole subscribers on the original cells."""

@@ -1,0 +1,119 @@
+"""A case as arrays over its kinds of exchange, and layouts made of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tplan.engine.auto import params
+from tplan.model import UNBUILT, Case, Design, Floats, Homing, Ints
+from tplan.model.kinds import kinds_of
+from tplan.model.prices import equipment_prices, holding_prices, opening_prices, tariff
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Sites and dates without a homing: one entry for each exchange built."""
+
+    kind: Ints
+    place: Ints
+    opens: Ints
+    surcharge: Floats  # [entry, stage]: what its load limits add to the price of a subscriber; a warm start
+
+    @cached_property
+    def key(self) -> bytes:
+        entries = np.array([self.kind, self.place, self.opens], np.int64)
+        return entries[:, np.lexsort(entries)].tobytes()
+
+    @classmethod
+    def of(cls, entries: list[tuple[int, int, int]], stages: int) -> "Layout":
+        kind, place, opens = np.array(entries, np.int64).reshape(-1, 3).T
+        return cls(kind, place, opens, np.zeros((len(kind), stages)))
+
+
+class Instance:
+    """`min_load`, `max_load` and `may_open` are by [kind, stage]."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.stages, self.geometry, self.kinds = case, case.stages, case.geometry, kinds_of(case)
+        self.totals = case.demand.sum(axis=1).astype(float)
+        self.counts = np.array([kind.count for kind in self.kinds])
+        self.required = np.array([kind.required for kind in self.kinds])
+        self.installed = np.array([kind.exchange.installed_lines for kind in self.kinds], float)
+        self.min_load = np.array([kind.least for kind in self.kinds], float)
+        self.max_load = np.array([kind.most for kind in self.kinds], float)
+        self.may_open = np.array([kind.may_open for kind in self.kinds])
+        # Two of a pool at one site are no better than one, unless they have limits or must be built.
+        self.one_a_site = (self.counts == 1) | ((self.max_load >= self.totals).all(axis=1) & ~self.required)
+        # [opening stage, stage]: when the demand so far was greatest, which is when lines were last bought.
+        stages = range(self.stages)
+        self.peak = np.array([[_last_peak(self.totals, first, now) for now in stages] for first in stages])
+        self.tariff = tariff(case, case.line_cables)
+        rates = self.tariff.rates
+        self.costliest_pair = float(rates[np.isfinite(rates)].max(initial=0) * self.geometry.span_km)
+        self.reach_km = min(cable.reach_km for cable in case.line_cables)
+
+    def prices(self, kind: int, places: Ints) -> tuple[Floats, Floats]:
+        """[place, stage]: the price of opening (infinite when it may not), and of a line."""
+        exchange = self.kinds[kind].exchange
+        opening = np.where(self.may_open[kind], opening_prices(self.case, exchange, places).T, np.inf)
+        return opening, equipment_prices(self.case, exchange, places).T
+
+    @cached_property
+    def sample_prices(self) -> tuple[Floats, Floats]:
+        """[kind, stage]: `prices` at one place of each kind's area."""
+        pairs = [self.prices(number, kind.exchange.area[:1]) for number, kind in enumerate(self.kinds)]
+        return np.concatenate([pair[0] for pair in pairs]), np.concatenate([pair[1] for pair in pairs])
+
+    def load_prices(self, line: Floats, opens: Ints) -> Floats:
+        """[entry, stage]: holding prices of a line, with those of stages of lower demand put on the peak before."""
+        by_stage = holding_prices(line, axis=1) * (np.arange(self.stages) >= opens[:, None])
+        at_peaks = np.zeros(line.shape)
+        np.add.at(at_peaks, (np.arange(len(line))[:, None], self.peak[opens]), by_stage)
+        return at_peaks
+
+    @cached_property
+    def stage_weights(self) -> Floats:
+        """Roughly how the cost of anything bought and kept falls on the stages."""
+        discount = self.case.discount
+        return np.maximum(holding_prices(discount), params.LEAST_STAGE_WEIGHT * (discount.max() or 1) / self.stages)
+
+    @cached_property
+    def penalty(self) -> float:
+        """The search's price for leaving one subscriber out: more than any way of serving them."""
+        opening, line = self.sample_prices
+        costliest = opening[np.isfinite(opening)].max(initial=0) + line.max() + self.costliest_pair
+        return float(params.UNSERVED_FACTOR * costliest) or 1.0
+
+    def groups(self, count: int, rng: np.random.Generator, of_sites: bool = False) -> Ints | None:
+        """[place]: about so many groups of demand, or of sites. None where places are not worth grouping."""
+        if not of_sites and count > params.UNGROUPED_SHARE * len(self.case.inhabited):
+            return None
+        widest_km = params.WIDEST_GROUP_STEPS * sum(self.geometry.spacing_m) / 2000
+        widest_km = np.inf if of_sites else min(params.GROUP_REACH_SHARE * self.reach_km, widest_km)
+        return self.geometry.groups(self.case.demand.sum(axis=0).astype(float), count, widest_km, rng)
+
+    def design(self, layout: Layout, place: Ints, entry: Ints, subscribers: Ints) -> Design:
+        """From links of a place and an entry. A pool's members are numbered in order of opening."""
+        numbers, unused = np.zeros(len(layout.kind), np.int64), [iter(kind.members) for kind in self.kinds]
+        for position in np.lexsort([layout.place, layout.opens]):
+            numbers[position] = next(unused[layout.kind[position]])
+        sites, opens = np.full((2, len(self.case.exchanges)), UNBUILT)
+        sites[numbers], opens[numbers] = layout.place, layout.opens
+        return Design(sites, opens, Homing.from_links(place, numbers[entry], subscribers))
+
+    def layout(self, design: Design) -> Layout:
+        """A design's sites and dates, less those that the case does not allow."""
+        entries = [
+            (number, design.sites[member], design.opens[member])
+            for number, kind in enumerate(self.kinds)
+            for member in kind.members
+            if design.opens[member] != UNBUILT
+            and self.may_open[number, design.opens[member]]
+            and kind.exchange.may_stand_at(design.sites[member])
+        ]
+        return Layout.of(entries, self.stages)
+
+
+def _last_peak(totals: Floats, first: int, now: int) -> int:
+    return now - int(totals[first : now + 1][::-1].argmax()) if now >= first else now

@@ -1,0 +1,74 @@
+"""What the portfolio's workers do: one searches, and the other raises the bound and then searches too."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from numba.core import event
+
+from tplan.engine.auto import params
+from tplan.engine.auto.bound.bounding import Bounding
+from tplan.engine.auto.cohorts import Cohorts, place_cohorts
+from tplan.engine.auto.instance import Instance
+from tplan.engine.auto.portfolio import Portfolio, Worker
+from tplan.engine.auto.search import Search
+from tplan.engine.run import Run
+
+
+def search_and_bound(run: Run) -> None:
+    instance = Instance(run.case)
+    if not instance.may_open[instance.required].any(axis=1).all():
+        return
+    cohorts, portfolio = place_cohorts(instance), Portfolio(run, usual_seconds(instance))
+    given = None if run.start is None else instance.layout(run.start)
+    first = Search(instance, cohorts, portfolio.workers[0], given).rounds()
+    with event.install_listener("numba:compile", CompileListener(run)):
+        portfolio.work([first, _bound_then_search(instance, cohorts, portfolio.workers[1])])
+
+
+def usual_seconds(instance: Instance) -> float:
+    """How much work each worker does with no time limit, as seconds of an ordinary core."""
+    degree = len(instance.geometry.graph.head) / instance.geometry.size
+    size = len(instance.case.inhabited) * instance.stages * max(degree / params.USUAL_DEGREE, 1) / params.USUAL_SIZE
+    seconds = params.USUAL_SECONDS * size ** (params.GROWTH_WHEN_SMALL if size < 1 else params.GROWTH_WHEN_LARGE)
+    return min(max(seconds, params.LEAST_SECONDS), params.MOST_SECONDS)
+
+
+def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
+    search = Search(instance, cohorts, worker)
+    bounding = Bounding(instance, worker, search.try_layout)
+    bounds, rounds = bounding.steps(), search.rounds()
+    few = len(instance.kinds) <= params.BRANCHING_KINDS and instance.counts.max() == 1
+    share, owed = 1.0 if few else params.BRANCHING_SHARE, 0.0
+    while True:
+        began = worker.now
+        if next(bounds, StopIteration) is StopIteration:
+            break
+        yield
+        owed += (worker.now - began) * (1 / share - 1) * bounding.branching
+        while owed > 0:
+            began = worker.now
+            if next(rounds, StopIteration) is StopIteration:
+                share, owed = 1.0, 0.0
+            owed -= worker.now - began
+            yield
+    yield from rounds
+
+
+class CompileListener(event.Listener):
+    """Announces a compile, and keeps it off the clock. numba sends no event for a load from its cache."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.depth, self.told = run, 0, False
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+        if self.depth == 1:
+            self.run.set_clock(running=False)
+        if not self.told:
+            self.told = True
+            self.run.log("compile", "compiling the solver for this machine; this happens once, and is not timed")
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            self.run.set_clock(running=True)

@@ -1,0 +1,139 @@
+"""Runs several workers side by side, and lets them share what they find.
+
+A worker's job is a generator that yields often. With a time limit the workers run freely by the clock. Without one
+they count work instead of seconds, and share only when all have reached a set count, so the result is the same on
+any machine and any number of cores.
+"""
+
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from tplan.engine.auto import params
+from tplan.engine.auto.instance import Layout
+from tplan.engine.run import Run
+from tplan.model import Floats, Plan
+
+
+@dataclass
+class Incumbent:
+    """The best that any worker has found."""
+
+    layout: Layout | None = None
+    cost: float = math.inf
+    cost_without_trunks: float = math.inf
+    searched: bool = False  # whether a round of the search has ended
+    advice: Floats | None = None  # [candidate, stage]: from the bound, the chance with which to try each opening
+
+
+class Worker:
+    """One job's clock, random numbers and messages to the others."""
+
+    def __init__(self, portfolio: "Portfolio", number: int) -> None:
+        self._portfolio, self._run, self.incumbent = portfolio, portfolio.run, portfolio.incumbent
+        self.rng, self.seconds_worked = np.random.default_rng([self._run.options.seed, number]), 0.0
+        self.outbox: list[Callable[[], None]] = []
+
+    @property
+    def now(self) -> float:
+        return self._run.seconds if self._portfolio.timed else self.seconds_worked
+
+    @property
+    def left(self) -> float:
+        return self._portfolio.end - self.now
+
+    def solver_seconds(self) -> float:
+        """A time limit for an outside solver, which must not have one if the result is to be repeatable."""
+        return self._run.remaining
+
+    def spend(self, work: float) -> None:
+        self.seconds_worked += work * params.SECONDS_PER_WORK
+
+    def wait(self) -> Iterator[None]:
+        self.seconds_worked += params.WAIT_SECONDS
+        if self._portfolio.timed and self._run.threads > 1:
+            time.sleep(params.WAIT_SECONDS)
+        yield
+
+    def log(self, step: str, message: str, iteration: int = 0) -> None:
+        self._post(lambda: self._run.log(step, message, iteration))
+
+    def submit(self, layout: Layout, plan: Plan, iteration: int) -> None:
+        self._post(lambda: self._portfolio.take_plan(layout, plan, iteration))
+
+    def prove(self, bound: float, method: str, iteration: int = 0) -> None:
+        self._post(lambda: self._portfolio.take_bound(bound, method, iteration))
+
+    def advise(self, advice: Floats) -> None:
+        self._post(lambda: setattr(self.incumbent, "advice", advice))
+
+    def _post(self, message: Callable[[], None]) -> None:
+        if self._portfolio.timed:
+            with self._portfolio.lock:
+                message()
+        else:
+            self.outbox.append(message)
+
+
+class Portfolio:
+    def __init__(self, run: Run, usual_seconds: float) -> None:
+        self.run, self.incumbent, self.lock = run, Incumbent(), threading.Lock()
+        self.timed = run.options.time_limit is not None
+        self.end = run.options.time_limit or usual_seconds
+        self.workers = [Worker(self, 0), Worker(self, 1)]
+        self._bounds: dict[str, tuple[float, int]] = {}  # each method's best, with its iteration
+        self._stopped = False
+
+    def take_plan(self, layout: Layout, plan: Plan, iteration: int) -> None:
+        self.run.consider(plan, "search", iteration)
+        best = self.incumbent
+        best.searched |= iteration > 0
+        if plan.cost.total < best.cost:
+            best.cost, best.cost_without_trunks = plan.cost.total, plan.cost.total - plan.cost.trunks
+            best.layout = layout
+
+    def take_bound(self, bound: float, method: str, iteration: int) -> None:
+        run, known = self.run, self.run.lower_bound
+        if math.isfinite(bound) and bound > self._bounds.get(method, (-math.inf,))[0]:
+            self._bounds[method] = bound, iteration
+            is_decisive = bound >= run.cost * (1 - run.options.gap) or run.remaining < params.FINAL_SHARE * self.end
+            if known is None or is_decisive or bound - known > params.BOUND_STEP * (min(run.cost, 2 * bound) - known):
+                run.prove(bound, method, iteration=iteration)
+
+    def work(self, jobs: list[Iterator[None]]) -> None:
+        """Until the first worker's job ends, or the gap is reached."""
+        sys.setswitchinterval(params.SWITCH_SECONDS)
+        with ThreadPoolExecutor(min(self.run.threads, len(jobs))) as pool:
+            until = 0.0
+            while not self._stopped and not self.run.gap_reached:
+                until += max(params.SYNC_SECONDS, min(params.SYNC_GROWTH * until, params.SYNC_SHARE * self.end))
+                turns = [pool.submit(self._turn, one, job, until) for one, job in zip(self.workers, jobs, strict=True)]
+                going = [turn.result() for turn in turns]
+                for worker in self.workers:
+                    while worker.outbox:
+                        worker.outbox.pop(0)()
+                self._stopped |= not going[0]
+        for method, (bound, iteration) in self._bounds.items():
+            self.run.prove(bound, method, iteration=iteration)
+
+    def _turn(self, worker: Worker, job: Iterator[None], until: float) -> bool:
+        """Let a worker go on: to a count, or on one core for a moment, or else freely. False once its job has ended."""
+        pause = self.run.seconds + (params.TURN_SECONDS if self.run.threads == 1 else math.inf)
+        try:
+            while self.run.seconds < pause if self.timed else worker.seconds_worked < until:
+                if self.timed and (self._stopped or self.run.gap_reached):
+                    break
+                next(job)
+        except StopIteration:
+            self._stopped |= self.timed and worker is self.workers[0]
+            return False
+        except BaseException:
+            self._stopped = True
+            raise
+        return True

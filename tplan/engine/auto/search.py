@@ -1,0 +1,147 @@
+"""The search: rounds of annealing on coarse and then fine groups of demand, each ending in a plan."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tplan.engine.auto import params
+from tplan.engine.auto.annealing.run import AnnealingRun
+from tplan.engine.auto.arcs import ArcBuilder, TooManyArcs
+from tplan.engine.auto.assignment.places import assign_places
+from tplan.engine.auto.cohorts import Cohorts, merge
+from tplan.engine.auto.construction import first_layout
+from tplan.engine.auto.instance import Instance, Layout
+from tplan.engine.auto.portfolio import Worker
+from tplan.engine.auto.shortlist import Shortlist
+from tplan.engine.run import rejection
+from tplan.errors import InvalidPlan
+from tplan.model import evaluate
+
+
+class Schedule(NamedTuple):
+    """One annealing run of a round; `params` describes the fields."""
+
+    share: float
+    groups: int
+    hot: float
+    cold: float
+    steps: int = 0
+    least_seconds: float = 0.0
+
+
+class Search:
+    def __init__(self, instance: Instance, cohorts: Cohorts, worker: Worker, given: Layout | None = None) -> None:
+        self.instance, self.cohorts, self.worker, self.given = instance, cohorts, worker, given
+        self.builder, metric = ArcBuilder(instance, cohorts), instance.geometry.is_metric
+        self.free_sites = metric and any(len(kind.exchange.area) > params.SMALL_AREA for kind in instance.kinds)
+        self.nearest = params.NEAREST if metric else params.NEAREST_UNORDERED
+        self.assigned: set[bytes] = set()
+        self.round, self.reserve = 0, 0.0  # the seconds that it takes to make a plan of a layout
+        self.thorough = cohorts.born.size <= params.MOST_THOROUGH_COHORTS
+
+    def rounds(self) -> Iterator[None]:
+        instance, worker, best = self.instance, self.worker, self.worker.incumbent
+        self.layout = best.layout or first_layout(instance, worker.rng, self.given)
+        if self.given is not None:
+            yield from self.try_layout(self.layout)
+        if not _has_a_choice(instance):
+            self.round = 1
+            yield from self.try_layout(self.layout)
+            return
+        seconds = params.FIRST_SECONDS * max(len(self.layout.kind), params.FEWEST_EXCHANGES[0])
+        if best.layout is None:
+            yield from self.try_layout(self.layout, thorough=False)
+            self.round = 1
+            quick = Schedule(1, params.COARSE_GROUPS // 2, params.QUICK_TEMPERATURE, params.QUICK_TEMPERATURE)
+            yield from self._anneal(quick, min(2 * seconds, params.QUICK_SHARE * worker.left))
+            yield from self.try_layout(self.layout, thorough=False)
+        while worker.left > (self.reserve + params.FINAL_SHARE * worker.now) * (self.round >= 2):
+            self.round, spare = self.round + 1, worker.left - self.reserve
+            longest = params.LONGEST_SECONDS * max(len(self.layout.kind), params.FEWEST_EXCHANGES[1])
+            seconds = max(min(params.ROUND_GROWTH * seconds, longest), params.ROUND_GROWTH * self.reserve)
+            if spare < params.LAST_ROUND * (seconds + self.reserve):
+                seconds = max(spare, 0)
+            if best.layout is not None and worker.rng.random() < params.FOLLOW_INCUMBENT:
+                self.layout = best.layout
+            yield from self._round(seconds)
+
+    def _round(self, seconds: float) -> Iterator[None]:
+        worker, built = self.worker, max(len(self.layout.kind), 1)
+        hot = float(np.exp(worker.rng.uniform(*np.log(params.HOTTEST))))
+        runs = [
+            Schedule(*params.HOT_RUN[:2], hot, hot / params.COOLING, *params.HOT_RUN[2:]),
+            Schedule(*params.WARM_RUN[:2], hot / params.COOLING, params.COLD, *params.WARM_RUN[2:]),
+        ]
+        fine = map(Schedule._make, params.FREE_RUNS if self.free_sites else params.LISTED_RUNS)
+        runs += [run for run in fine if min(run.groups * built, self.cohorts.rows) <= params.MOST_FINE_ROWS]
+        runs = [run for run in runs if run.least_seconds <= seconds / built]
+        end, to_come = worker.now + seconds, sum(run.share for run in runs)
+        for run in runs:
+            if worker.left > self.reserve or self.round <= 2:
+                yield from self._anneal(run, max(end - worker.now, 0) * run.share / to_come)
+            to_come -= run.share
+        yield from self.try_layout(self.layout)
+
+    def _anneal(self, schedule: Schedule, seconds: float) -> Iterator[None]:
+        instance, worker, layout = self.instance, self.worker, self.layout
+        end, built = worker.now + seconds, len(layout.kind)
+        wanted = int(schedule.groups * max(built, params.FEWEST_GROUPS / params.COARSE_GROUPS))
+        group = instance.groups(wanted, worker.rng)
+        builder = self.builder if group is None else ArcBuilder(instance, merge(self.cohorts, group))
+        # Fine runs only move exchanges a little, so they need few sites beside those next to the layout's.
+        most = params.COARSE_GROUPS if schedule.groups < params.FINE_GROUPS else params.FEWEST_SITES
+        affordable = seconds / (params.SITE_SECONDS * len(instance.case.inhabited))
+        count = max(int(np.clip(affordable, params.FEWEST_SITES, most) * built), params.FEWEST_GROUPS)
+        site_group = instance.groups(count, worker.rng, of_sites=True) if self.free_sites else None
+        sites = Shortlist.sampled(instance, site_group, layout, schedule.steps)
+        try:
+            graph = builder.graph(sites, builder.radius_around(layout, self.nearest))
+        except TooManyArcs:
+            worker.spend(params.WORK_ARC * params.MOST_PRICES / instance.stages)
+            worker.log("search", "too many arcs for memory; trying fewer", self.round)
+            self.nearest = max(self.nearest - params.NEAREST_STEP, params.FEWEST_NEAREST)
+            return
+        advised = not self.free_sites and worker.rng.random() < params.FOLLOW_BOUND
+        advice = worker.incumbent.advice if advised else None
+        run = AnnealingRun(graph, layout, worker.rng, advice)
+        setting_up = params.WORK_GROUPING * instance.geometry.size + params.WORK_KIND * len(instance.kinds)
+        worker.spend(builder.work(graph.arcs) + setting_up + params.WORK_RUN)
+        began, spent = worker.now, 0.0
+        seconds = max(end - began, min(seconds / 2, worker.left - self.reserve), params.SHORTEST_RUN)
+        while (share := (worker.now - began) / seconds) < 1:
+            run.anneal(schedule.hot * (schedule.cold / schedule.hot) ** share, params.SLICE_WORK * min(seconds, 1))
+            worker.spend(run.assignment.work - spent)
+            spent = run.assignment.work
+            yield
+        self.layout = run.best_layout()
+
+    def try_layout(self, layout: Layout, thorough: bool = True) -> Iterator[None]:
+        """Assign every subscriber, and submit the plan."""
+        instance, worker, began = self.instance, self.worker, self.worker.now
+        if layout.key in self.assigned:
+            return
+        if thorough:
+            self.assigned.add(layout.key)
+        thorough &= self.thorough
+        design, work = assign_places(self.builder, layout, thorough, worker.solver_seconds)
+        # Without trunks, the searches for distances together cover the map only a few times.
+        measuring = instance.geometry.size * (len(layout.kind) if instance.case.traffic else params.LINE_SEARCHES)
+        worker.spend(work + params.WORK_DISTANCE * measuring + params.WORK_COSTING * self.cohorts.born.size)
+        try:
+            plan = evaluate(instance.case, design)
+        except InvalidPlan as error:
+            self.nearest = min(self.nearest + params.NEAREST_STEP, params.MOST_NEAREST)
+            worker.log("search", rejection(error), self.round)
+        else:
+            if plan.cost.total >= worker.incumbent.cost:
+                worker.log("search", f"tried another layout, at {plan.cost.total:,.2f}", self.round)
+            worker.submit(layout, plan, self.round)
+        margin = params.RESERVE if thorough == self.thorough else params.RESERVE_AFTER_QUICK
+        self.reserve = (worker.now - began) * margin
+        yield
+
+
+def _has_a_choice(instance: Instance) -> bool:
+    has_sites = any(len(kind.exchange.area) > 1 for kind in instance.kinds)
+    return bool(has_sites or not instance.required.all() or (instance.may_open.sum(axis=1) != 1).any())

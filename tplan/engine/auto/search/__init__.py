@@ -1,1 +1,0 @@
-"""Homing by prices, and the annealing of sites and dates on top of it."""

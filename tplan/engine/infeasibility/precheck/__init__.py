@@ -1,0 +1,28 @@
+"""Proofs that a case has no plan that need no search, plainest first. Finding none does not show that it has one."""
+
+from tplan.engine.infeasibility.findings import Finding
+from tplan.engine.infeasibility.precheck.districts import Districts
+from tplan.engine.infeasibility.precheck.loads import total_loads
+from tplan.engine.infeasibility.precheck.reach import unreached
+from tplan.engine.infeasibility.precheck.trunks import unjoinable
+from tplan.model import Case
+from tplan.model.kinds import kinds_of
+
+QUICK_ARCS = 200_000  # before every solve, so it must be quick
+THOROUGH_ARCS = 4_000_000  # once a method has found no plan
+
+
+def precheck(case: Case, most_arcs: float = QUICK_ARCS) -> None:
+    """Raise Infeasible if one of the proofs holds."""
+    if findings := find_causes(case, most_arcs):
+        from tplan.engine.infeasibility.explanation import explain
+
+        raise explain(case, findings)
+
+
+def find_causes(case: Case, most_arcs: float = QUICK_ARCS) -> list[Finding]:
+    kinds = kinds_of(case)
+    plain = [*unreached(case, kinds), *total_loads(case, kinds)]
+    if plain or not kinds:
+        return plain
+    return Districts(case, kinds, most_arcs).findings() or list(unjoinable(case, kinds))

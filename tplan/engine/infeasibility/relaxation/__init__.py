@@ -1,0 +1,1 @@
+"""Relaxations: changes to a case's limits that give it a plan."""

@@ -1,0 +1,1 @@
+"""Some plan, or a proof that there is none, for a case too large for one program."""

@@ -1,0 +1,1 @@
+"""The child process that runs a method, and the messages between it and `solve`."""

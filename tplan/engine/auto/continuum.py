@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter
-from scipy.optimize import isotonic_regression
 
 from tplan.engine.auto import params
 from tplan.engine.auto.instance import Instance
@@ -62,7 +61,9 @@ def _exchanges_per_place(instance: Instance, kinds: Ints, position: Floats) -> F
     zones, stage = case.line_zones.index[:, case.inhabited], np.arange(case.stages)
     per_km = np.diff(demand, axis=0, prepend=0) * instance.tariff.rates[zones, 0, stage[:, None]]
     sooner = instance.stage_weights
-    pool = np.searchsorted(isotonic_regression(per_km.sum(axis=1) / sooner, weights=sooner).blocks, stage, "right")
+    # This is isotonic regression by its max-min formula: importing SciPy's would delay the first plan by 0.2 s.
+    mean = [per_km.sum(axis=1)[first:].cumsum() / sooner[first:].cumsum() for first in stage]
+    pool = np.array([max(min(mean[first][now - first :]) for first in range(now + 1)) for now in stage])
     pooled = (pool[:, None] == pool).astype(float)
     weight = (pooled @ per_km) / (pooled @ sooner)[:, None]
     side = max(round(params.SMOOTHING * (len(case.inhabited) / max(least[-1].sum(), 1)) ** 0.5), 1)

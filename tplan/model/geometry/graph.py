@@ -59,8 +59,8 @@ class GraphGeometry(Geometry):
         return np.hypot(*self.coordinates(here.ravel()) - self.coordinates(there.ravel())).reshape(here.shape) / 1000
 
     def km_from_nearest(self, sites: Ints, limit_km: float = np.inf) -> Floats:
-        if not len(sites):
-            return np.full(self.size, np.inf)
+        if not len(sites) or np.array_equal(sites, self.sites):
+            return np.where(np.bincount(sites, minlength=self.size), 0.0, np.inf)
         limit_m = (limit_km + 2 * KM_TOLERANCE) * 1000
         # The two give the same figures to the last bit. SciPy spares small jobs the loading of numba.
         if COMPILED in sys.modules:

@@ -25,9 +25,9 @@ def with_enough_reach(run: Run) -> Case | None:
         if (seconds := deadline - run.seconds) <= 0:
             return False
         options = replace(run.options, time_limit=None if math.isinf(seconds) else seconds)
-        subproblem = Run(_stretched(run.case, factor), options)
-        Decomposition(subproblem, WORK_PER_TRY).run_to_verdict()
-        return subproblem.best is not None
+        trial = Run(_stretched(run.case, factor), options)
+        Decomposition(trial, WORK_PER_TRY).run_to_verdict()
+        return trial.best is not None
 
     too_short = 1.0
     for enough in FACTORS:

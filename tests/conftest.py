@@ -11,7 +11,13 @@ os.environ.update(QUICK_COMPILE)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("seeded")
 
-COMPILING = ("tests/engine/auto/", "tests/engine/test_another_geometry", "tests/engine/test_run", "tests/test_cases")
+COMPILING = (
+    "tests/engine/auto/",
+    "tests/engine/test_another_geometry",
+    "tests/engine/test_run",
+    "tests/engine/test_first_run",
+    "tests/test_cases",
+)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -16,10 +16,10 @@ from tplan.files.bundled import bundled_cases, find_case
 
 BUNDLED = ["expansion", "fibre", "hamlet", "pendotiba"]
 AUTO = [
-    ("expansion", 1_102_280, 0.19),
+    ("expansion", 1_102_280, 0.12),
     ("fibre", 1_231_973, 0.04),
     ("hamlet", 3225, 0),
-    ("pendotiba", 313_085_642, 0.09),
+    ("pendotiba", 313_085_642, 0.07),
 ]
 
 

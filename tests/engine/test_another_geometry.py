@@ -90,4 +90,4 @@ def test_the_compiled_distances_are_scipy_s(geometry):
     metres = dijkstra(geometry.edges, indices=sites)
     assert metres_from(geometry, sites[:1], np.inf) == pytest.approx(metres[0])
     assert metres_from(geometry, sites, 777) == pytest.approx(np.where(metres <= 777, metres, np.inf).min(axis=0))
-    assert kth_nearest_metres(geometry, sites, 3) == pytest.approx(np.sort(metres, axis=0)[2])
+    assert kth_nearest_metres(geometry, geometry.graph, sites, 3) == pytest.approx(np.sort(metres, axis=0)[2])

@@ -23,6 +23,7 @@ COMMANDS = {
     "export": ("export", "Write a plan for GIS, a spreadsheet or a browser."),
     "compare": ("compare", "Show how plans differ."),
     "sweep": ("sweep", "Solve under many assumptions, and see which decisions survive."),
+    "compile": ("compile_", "Fill the compile cache, for images and cluster nodes."),
     "schema": ("schema", "Print the case file's JSON Schema, for editors."),
 }
 HELP_FLAGS = ["-h", "--help"]

@@ -13,20 +13,23 @@ from tplan.cli.streams import show, show_json, tell
 from tplan.errors import NoPlanFound
 
 if TYPE_CHECKING:
+    from tplan.engine.progress import Progress
     from tplan.model import Plan
 
 LEAST_SECONDS = 0.001
 
 
 @click.command()
-@click.option("-o", "--output", type=PATH, metavar="PLAN", help="Save the plan in this file.")
+@click.option(
+    "-o", "--output", type=PATH, metavar="PLAN", help="Save the plan in this file; a long solve saves as it goes."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as JSON, and nothing else.")
 @solver_options
 @case_options
 @click.option("--start", type=PATH, metavar="PLAN", help="Start from this plan, and never return a more expensive one.")
 @click.option("--keep", type=PATH, metavar="PLAN", help="Hold this plan's sites and dates, and only re-home.")
 @click.option("--keep-stages", type=int, metavar="N", help="With --keep: hold the first N stages only.")
-@click.option("--threads", type=int, metavar="N", help="The most cores to use. No solve uses more than two.")
+@click.option("--threads", type=int, metavar="N", help="The most cores to use. More than two need --time-limit.")
 @click.option("--group-km", type=float, metavar="KM", help="Thesis method: greatest distance within a group of cells.")
 @click.option("--phased/--no-phased", default=None, help="Thesis method: fix the dates one stage at a time.")
 @quiet_option
@@ -40,6 +43,7 @@ def command(began: float, open_case: OpenCase, as_json: bool, quiet: bool, **cho
 
     click.get_current_context().with_resource(worker_on_standby())
 
+    from tplan.cli.autosave import Autosave
     from tplan.cli.given_plans import kept_plan, starting_plan
     from tplan.cli.solve_progress import showing_progress
     from tplan.engine.solve import solve
@@ -60,7 +64,12 @@ def command(began: float, open_case: OpenCase, as_json: bool, quiet: bool, **cho
 
     with stopping_gently() as stop:
         try:
-            with showing_progress(quiet) as on_progress:
+            with showing_progress(quiet) as display, Autosave(output) as autosave:
+
+                def on_progress(event: "Progress") -> None:
+                    autosave.note(event)
+                    display(event)
+
                 if options["time_limit"] is not None:
                     options["time_limit"] = max(options["time_limit"] - (time.monotonic() - began), LEAST_SECONDS)
                 plan = solve(case, on_progress=on_progress, cancel=stop, **options)

@@ -9,6 +9,7 @@ from tplan.errors import CaseError, Fault
 
 METHODS = ("auto", "thesis")
 DEFAULT_GAP = 0.001
+MOST_DEFAULT_THREADS = 8  # each worker holds arcs of its own, so more must be asked for
 
 
 def usable_cores() -> int:

@@ -3,7 +3,11 @@
 from importlib import import_module
 
 from tplan.engine.infeasibility.precheck import precheck
+from tplan.engine.options import Options
+from tplan.engine.progress import Progress
 from tplan.engine.run import ProvedInfeasible, Run
+
+STAND_IN_SECONDS = 20  # by then the compiling is nearly over
 
 
 def run_pipeline(run: Run) -> None:
@@ -22,3 +26,17 @@ def run_pipeline(run: Run) -> None:
             from tplan.engine.infeasibility.explanation import explain
 
             raise explain(run.case) from None
+
+
+def stand_in(run: Run) -> None:
+    """While another process compiles the solver: find a first plan by the 1981 method, and then share the compiling."""
+    from tplan.engine.thesis.method import search
+
+    def forward(event: object) -> None:
+        if isinstance(event, Progress) and event.plan is not None:
+            run.consider(event.plan, "interim")
+            first.stopping.set()
+
+    search(first := Run(run.case, Options("thesis", STAND_IN_SECONDS, seed=run.options.seed), forward))
+    if run.threads > 1:
+        import_module("tplan.engine.auto.precompile").compile_annealing(run.case)

@@ -6,6 +6,7 @@ from tplan.model.plan import Plan, relative_gap
 
 # The steps of events that report a problem which the solve has survived.
 WARNING, ERROR, CRASH = PROBLEMS = "warning", "error", "crash"
+COMPILE = "compile"
 
 
 @dataclass(frozen=True)

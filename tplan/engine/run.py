@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from tplan.engine.options import Options, usable_cores
+from tplan.engine.options import MOST_DEFAULT_THREADS, Options, usable_cores
 from tplan.engine.progress import ERROR, WARNING, Progress
 from tplan.errors import InvalidPlan
 from tplan.model import Case, Design, evaluate
@@ -30,6 +30,11 @@ class Clock:
     seconds: float
 
 
+@dataclass(frozen=True)
+class Finishing:
+    seconds: float
+
+
 class Run:
     """Safe to use from several threads. `start` is a design to begin from, which need not be valid."""
 
@@ -37,14 +42,15 @@ class Run:
         self,
         case: Case,
         options: Options | None = None,
-        send: Callable[[Progress | Clock], None] = lambda event: None,
+        send: Callable[[Progress | Clock | Finishing], None] = lambda event: None,
         start: Design | None = None,
         seconds_used: float = 0.0,
     ) -> None:
         self.case, self.options, self.start = case, options or Options(), start
-        self.threads = self.options.threads or usable_cores()
+        self.threads = self.options.threads or min(usable_cores(), MOST_DEFAULT_THREADS)
         self.best: Plan | None = None
         self._bounds: dict[str, float | None] = {}  # by the method that proved each; None once it is withdrawn
+        self.stopping = threading.Event()  # set when the user wants the best plan now
         self._send = send
         self._began = time.monotonic() - seconds_used
         self._stopped_at: float | None = None
@@ -57,6 +63,8 @@ class Run:
     @property
     def remaining(self) -> float:
         """Seconds left; infinite with no time limit, when nothing may depend on the clock."""
+        if self.stopping.is_set():
+            return 0.0
         return math.inf if self.options.time_limit is None else self.options.time_limit - self.seconds
 
     @property
@@ -131,6 +139,10 @@ class Run:
         self._bounds |= dict.fromkeys(wrong)
         for method, bound in wrong.items():
             self.log(ERROR, withdrawal(f"The {method} bound", bound, cost))
+
+    def finishes_in(self, seconds: float) -> None:
+        """Say how long it would take, if stopped, to make a plan of the work in hand."""
+        self._send(Finishing(seconds))
 
     def set_clock(self, running: bool) -> None:
         """Stop the clock for one-off work that the time limit does not count, or start it again."""

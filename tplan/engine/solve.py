@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from tplan.engine.options import DEFAULT_GAP, Options
-from tplan.engine.progress import CRASH, ERROR, PROBLEMS, Progress
-from tplan.engine.run import Clock, rejection, withdrawal
-from tplan.engine.worker.process import SolverCrashed, start_worker
+from tplan.engine.progress import COMPILE, CRASH, ERROR, PROBLEMS, WARNING, Progress
+from tplan.engine.run import Clock, Finishing, rejection, withdrawal
+from tplan.engine.worker.process import SolverCrashed, WorkerProcess, start_worker
 from tplan.engine.worker.protocol import Finished, Job
 from tplan.errors import CaseError, Infeasible, InvalidPlan, NoPlanFound
 from tplan.model import Case, Design, evaluate
@@ -18,6 +18,7 @@ from tplan.model.transfer import hold, restore, transfer
 POLL_SECONDS = 0.05
 # Methods aim to end by the limit; a plan on its way just then is still worth having.
 GRACE_SHARE, GRACE_SECONDS = 0.01, 0.5
+MOST_FINISHING_SECONDS = 5.0  # after a stop, to make a plan of the best layout so far
 
 
 def solve(
@@ -38,8 +39,8 @@ def solve(
 ) -> Plan:
     """Find the cheapest plan within reach of the method.
 
-    Without `time_limit` the result depends only on the case and `seed`. Once `cancel` is set, the best
-    plan so far is returned. The result is never more expensive than `start`, if that is valid for the case.
+    Without `time_limit` the result depends only on the case and `seed`. Once `cancel` is set, the best plan so far is
+    returned within a few seconds. The result is never more expensive than `start`, if that is valid for the case.
     `keep` holds a plan's sites and dates, in every stage or in the first `keep_stages`.
 
     Raises Infeasible if the case is proved to have no plan, and NoPlanFound if none was found.
@@ -73,8 +74,10 @@ class _Monitor:
     def __init__(self, case: Case, job: Job, on_progress: Callable[[Progress], object] | None) -> None:
         self.case, self.job, self.on_progress = case, job, on_progress
         self.best: Plan | None = None
+        self.stand_in: WorkerProcess | None = None
+        self.interim: Plan | None = None  # the stand-in's
         self.lower_bound: float | None = None
-        self.began = job.began
+        self.began, self.finishing_seconds = job.began, 0.0
         self.stopped_at: float | None = None
 
     @property
@@ -84,17 +87,27 @@ class _Monitor:
     def follow(self, cancel: threading.Event) -> Plan:
         limit = self.job.options.time_limit
         deadline = float("inf") if limit is None else limit * (1 + GRACE_SHARE) + GRACE_SECONDS
-        worker = start_worker(self.job)
-        event = None
+        worker, event = start_worker(self.job), None
         try:
             while not (isinstance(event, Finished) or cancel.is_set() or self.seconds > deadline):
                 self._take(event := worker.next_event(POLL_SECONDS))
+                self._follow_stand_in()
+            if cancel.is_set() and self.finishing_seconds and self.stopped_at is None:
+                worker.ask_to_finish()
+                end = time.monotonic() + min(self.finishing_seconds, MOST_FINISHING_SECONDS)
+                while self.finishing_seconds and not isinstance(event, Finished) and time.monotonic() < end:
+                    self._take(event := worker.next_event(POLL_SECONDS))
         finally:
             worker.stop()
+            if self.stand_in is not None:
+                self.stand_in.stop()
         # A slow `on_progress` may have left better plans waiting.
-        while isinstance(waiting := worker.next_event(0), Progress | Clock):
+        while isinstance(waiting := worker.next_event(0), Progress | Clock | Finishing):
             self._take(waiting, tell=False)
 
+        # With no limit the result must not depend on whether the solver had to be compiled.
+        if self.interim and (limit or not isinstance(event, Finished) or event.error):
+            self.best = min(filter(None, (self.best, self.interim)), key=lambda plan: plan.cost.total)
         error = event.error if isinstance(event, Finished) else None
         if error is not None and not (isinstance(error, SolverCrashed) and self.best):
             raise error
@@ -120,15 +133,30 @@ class _Monitor:
         if isinstance(event, Clock):
             self.began = time.monotonic() - event.seconds
             self.stopped_at = None if event.running else event.seconds
+        elif isinstance(event, Finishing):
+            self.finishing_seconds = event.seconds
         elif isinstance(event, Progress):
             # A bound on a case with decisions held says nothing of the whole case.
             self.lower_bound = event.lower_bound if self.job.case is self.case else None
-            if event.plan is not None:
-                self.best = event.plan
+            self.best = event.plan or self.best
+            if event.step == COMPILE and tell and self.stand_in is None:
+                self.stand_in = start_worker(replace(self.job, is_stand_in=True))
+            if self.interim and (event.cost is None or self.interim.cost.total <= event.cost):
+                message = "tried another layout" if event.plan else event.message
+                event = replace(event, message=message, cost=self.interim.cost.total, plan=None)
             wanted = (tell or event.step in PROBLEMS) and (event.step != "bound" or self.job.case is self.case)
             if wanted and self.on_progress:
                 plan = event.plan and self._stamped(event.plan)
                 self.on_progress(replace(event, lower_bound=self.lower_bound, plan=plan))
+
+    def _follow_stand_in(self) -> None:
+        event = self.stand_in and self.stand_in.next_event(0)
+        if isinstance(event, Finished) and event.error:
+            self._tell(WARNING, f"the process that helps with compiling failed: {event.error}")
+        elif isinstance(event, Progress) and event.plan and self.best is None:
+            self.interim = event.plan
+            if self.on_progress:
+                self.on_progress(replace(event, seconds=self.seconds, plan=self._stamped(event.plan)))
 
     def _fall_back_on_start(self) -> None:
         if self.job.start is not None:

@@ -10,11 +10,13 @@ import os
 import shutil
 import threading
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
 import numba
+from numba.core import event
 from platformdirs import user_cache_path
 
 from tplan.jit import internals
@@ -39,8 +41,16 @@ class CachedFunction:
         self._lock = threading.Lock()
 
     def __call__(self, *arguments: Any) -> Any:
-        if self._dispatcher is None:
-            self._open()
+        if self._signatures:
+            return self._call(arguments)
+        with self._lock:
+            folder = cache_root() / f"{self._function.__name__}-{fingerprint(self._function, self._options)}"
+            with _sole_use(folder):
+                if self._dispatcher is None:
+                    self._open(folder)
+                return self._call(arguments)
+
+    def _call(self, arguments: tuple[Any, ...]) -> Any:
         try:
             result = self._dispatcher(*arguments)
         except OSError as error:
@@ -55,19 +65,15 @@ class CachedFunction:
             self._seal()
         return result
 
-    def _open(self) -> None:
-        with self._lock:
-            if self._dispatcher is not None:
-                return
-            folder = cache_root() / f"{self._function.__name__}-{fingerprint(self._function, self._options)}"
-            try:
-                if folder.exists() and not _is_intact(folder):
-                    shutil.rmtree(folder)
-                folder.mkdir(parents=True, exist_ok=True)
-                self._folder, self._dispatcher = folder, internals.cached_in(folder, self._function, self._options)
-            except OSError as error:
-                _log.warning("the compile cache cannot be used, so every solve will compile: %s", error)
-                self._dispatcher = numba.njit(self._function, **self._options)
+    def _open(self, folder: Path) -> None:
+        try:
+            if folder.exists() and not _is_intact(folder):
+                shutil.rmtree(folder)
+            folder.mkdir(parents=True, exist_ok=True)
+            self._folder, self._dispatcher = folder, internals.cached_in(folder, self._function, self._options)
+        except OSError as error:
+            _log.warning("the compile cache cannot be used, so every solve will compile: %s", error)
+            self._dispatcher = numba.njit(self._function, **self._options)
 
     def _seal(self) -> None:
         if self._folder is not None and not _is_intact(self._folder):
@@ -75,6 +81,20 @@ class CachedFunction:
                 (self._folder / CHECKSUM_FILE).write_text(_checksum(self._folder))
             except OSError as error:
                 _log.warning("the compiled solver could not be cached: %s", error)
+
+
+@contextmanager
+def _sole_use(folder: Path) -> Iterator[None]:
+    """Wait for any other process that is compiling the function. Listeners hear of the wait as of a compile."""
+    with ExitStack() as stack:
+        if os.name == "posix" and not _is_intact(folder):
+            import fcntl
+
+            # Without the lock, two processes only do the same work. `_open` reports a folder that cannot be written.
+            with suppress(OSError), event.trigger_event("numba:compile"):
+                folder.parent.mkdir(parents=True, exist_ok=True)
+                fcntl.flock(stack.enter_context(folder.with_suffix(".lock").open("w")), fcntl.LOCK_EX)
+        yield
 
 
 def _is_intact(folder: Path) -> bool:

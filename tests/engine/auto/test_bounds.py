@@ -9,29 +9,32 @@ import tplan
 from tests.benchmarks.generator import made_up_case
 from tests.support.brute_force import optimum
 from tests.support.random_cases import random_case
+from tests.support.random_towns import random_town
+from tests.support.sketch import calls, sketched
+from tests.support.small_cases import grid_case
 from tplan.engine.auto import params
-from tplan.engine.auto.bound.bounding import start_ascent
-from tplan.engine.auto.bound.certificate import certify
-from tplan.engine.auto.cohorts import merge, place_cohorts
+from tplan.engine.auto.bound.certificate import Certificate
+from tplan.engine.auto.bound.start import start_ascent
+from tplan.engine.auto.bound.trunks import trunk_bound
+from tplan.engine.auto.cohorts import place_cohorts
 from tplan.engine.auto.instance import Instance
-from tplan.engine.exact.route import size
+from tplan.engine.exact.route import size, solve_exactly
+from tplan.engine.run import Run
 from tplan.model.prices import equipment_prices, opening_prices, pair_prices
 
 
-def certified(case, cost, groups, sides):
+def certified(case, plan, groups, sides):
     """The bound for each side of a block, from multipliers found on so many groups."""
     instance, rng = Instance(case), np.random.default_rng(0)
     group = case.geometry.groups(case.demand.sum(axis=0).astype(float), groups, np.inf, rng)
     cohorts = place_cohorts(instance, relaxed=True)
-    ascent = start_ascent(instance, merge(cohorts, group), group, cost)
+    ascent = start_ascent(instance, cohorts, (group, group), plan, 0.0)
     for _ in range(8):
-        ascent.lap(cost * params.ROOT_TARGET)
+        ascent.lap(plan.cost.total * params.ROOT_TARGET)
     for side in sides:
-        steps = certify(ascent, cohorts, side)
-        with pytest.raises(StopIteration) as done:
-            while True:
-                next(steps)
-        yield done.value.value
+        certificate = Certificate(ascent, cohorts)
+        assert sum(certificate.steps(lambda: 1e30, side)) > 0
+        yield certificate.bound
 
 
 def without_limits(shape, seed):
@@ -56,11 +59,11 @@ def without_limits(shape, seed):
 def test_grouped_and_block_valued_bounds_never_pass_the_optimum(searched, shape, seed):
     case, best = without_limits(shape, seed)
     assert size(case) > params.EXACT_VARIABLES
+    run = searched(case, work=0.2)
     for groups in (8, 60):
-        bounds = list(certified(case, best, groups, [1, 2, 5]))
+        bounds = list(certified(case, run.best, groups, [1, 2, 5]))
         assert max(bounds) <= best * (1 + 1e-9)
     assert bounds[0] > 0.8 * best, "so weak a bound would prove nothing"
-    run = searched(case, work=0.2)
     assert run.lower_bound <= best * (1 + 1e-9) and run.cost == pytest.approx(best, rel=0.01)
 
 
@@ -69,6 +72,34 @@ def test_they_hold_under_every_rule():
     for seed in range(2000, 2040):
         case = tplan.from_dict(random_case(seed, trunks=False))
         if best := optimum(case):
-            shares.append(max(certified(case, best, 2, [1, 3])) / best)
+            solve_exactly(run := Run(case))
+            shares.append(max(certified(case, run.best, 2, [1, 3])) / best)
     assert max(shares) <= 1 + 1e-9
     assert len(shares) > 20 and np.median(shares) > 0.7
+
+
+def test_no_plan_spends_less_on_trunks_than_their_bound(searched):
+    shares = []
+    documents = [random_town(seed) for seed in range(40)] + [made_up_case(shape, 40) for shape in ("smooth", "lumpy")]
+    for case in (tplan.from_dict(document) for document in documents if "traffic" in document):
+        constant, pair_share = trunk_bound(Instance(case), 0)
+        if plan := searched(case, work=0.02).best:
+            shares.append((constant - pair_share * plan.cost.lines) / (plan.cost.trunks or 1))
+    assert max(shares) <= 1
+    assert len(shares) > 12 and np.median(shares) > 0.25
+
+
+def test_the_bound_on_trunks_is_nearly_met_by_two_full_exchanges_on_their_subscribers():
+    towns, exchanges = [[1, 1, 1000], [1, 9, 1000]], [{"at": [1, col], "max_load": 1000} for col in (1, 9)]
+    sections = calls(1e-4, cables=[{"cost_per_km": 1}]) | {"lines": {"cables": [{"cost_per_km": 100}]}}
+    constant, _ = trunk_bound(Instance(sketched("0" * 9, towns, *exchanges, **sections)), 0)
+    assert 0.98 < constant / (2 * 117 * (1 + 8)) <= 1  # 100 erlangs take 117 trunks
+
+
+def test_installed_lines_and_pairs_do_not_weaken_the_bound(searched):
+    cells = [[row, col, 4, 5] for row in range(1, 13) for col in range(1, 13)]
+    old = {"name": "Old", "at": [6, 6], "existing": True, "installed_lines": 576, "max_load": 600, "cost_per_line": 85}
+    pool = {"name": "P", "count": 4, "area": "anywhere", "max_load": 150, "fixed_cost": 500, "cost_per_line": 85}
+    pairs = {"lines": {"cells": [[row, col, "Old", 4] for row, col, *_ in cells]}}
+    run = searched(grid_case(" ".join(["0" * 12] * 12), cells, [old, pool], existing=pairs))
+    assert run.lower_bound > 0.95 * run.cost

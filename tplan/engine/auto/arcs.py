@@ -12,7 +12,7 @@ from tplan.engine.auto.shortlist import NO_OWNER, Shortlist
 from tplan.jit import kernel, routine, writable
 from tplan.model import Floats, Ints, starts
 from tplan.model.geometry.base import Graph
-from tplan.model.geometry.dijkstra import Sources, Workspace, kth_nearest_metres, metres_from, reset, search, workspace
+from tplan.model.geometry.dijkstra import Sources, Workspace, kth_nearest_metres, radius_field, reset, search, workspace
 from tplan.model.prices import Tariff
 
 
@@ -97,9 +97,10 @@ class ArcBuilder:
 
     def radius_around(self, layout: Layout, nearest: int) -> Floats:
         """Gives every row about so many of the layout's exchanges, and a choice in every stage."""
-        earliest = layout.place[layout.opens <= np.flatnonzero(self.instance.totals)[0]]
-        of_all = kth_nearest_metres(self.geometry, layout.place, nearest)
-        of_earliest = kth_nearest_metres(self.geometry, earliest, (nearest + 1) // 2)
+        # Exchanges that share a site count once: they are there because they are all needed.
+        earliest = np.unique(layout.place[layout.opens <= np.flatnonzero(self.instance.totals)[0]])
+        of_all = kth_nearest_metres(self.geometry, self.instance.graph, np.unique(layout.place), nearest)
+        of_earliest = kth_nearest_metres(self.geometry, self.instance.graph, earliest, (nearest + 1) // 2)
         return self.radius_for(np.maximum(of_all, of_earliest)[self.instance.case.inhabited])
 
     def radius_for(self, metres: Floats) -> Floats:
@@ -109,12 +110,13 @@ class ArcBuilder:
         np.maximum.at(by_row, cohorts.member_row, metres[members])
         # A group has an arc only if all its members are reached.
         by_row += np.mean(self.geometry.spacing_m) * (np.sqrt(self._members.row_size) - 1)
-        # A search must also pass through the places on the way, each with a radius smaller by the distance left.
-        return params.RADIUS_SLACK_M - metres_from(self.geometry, cohorts.member_place, 0, by_row[cohorts.member_row])
+        radius = radius_field(self.geometry, self.instance.graph, cohorts.member_place, by_row[cohorts.member_row])
+        return radius + params.RADIUS_SLACK_M
 
     def work(self, arcs: Arcs) -> float:
         members = len(arcs.row) * len(self.cohorts.member_row) / self.cohorts.rows
-        return params.WORK_ARC * members + params.WORK_RADIUS * self.geometry.size
+        scanned = params.WORK_TARGET * len(self.instance.graph.targets) * (len(arcs.start) - 1)
+        return params.WORK_ARC * members + params.WORK_RADIUS * self.instance.searched + scanned
 
     def graph(self, shortlist: Shortlist, radius: Floats) -> ArcGraph:
         return ArcGraph(self.instance, self.cohorts, shortlist, self.build(shortlist.place, shortlist.owner, radius))
@@ -128,7 +130,7 @@ class ArcBuilder:
         at, paired_rows = self._coordinates(places[sources.start[:-1]]), np.concatenate([nothing, *paired])
         sites = _Sites(sources, at, starts([len(some) for some in paired]), writable(paired_rows, np.int64))
         sums = _RowSums(np.zeros(rows, np.int32), np.zeros((rows, stages)), np.zeros(rows, np.int32))
-        job = _Job(self.geometry.graph, workspace(self.geometry), radius, sites, self._members, self.pricing, sums)
+        job = _Job(self.instance.graph, workspace(self.geometry), radius, sites, self._members, self.pricing, sums)
         room, done = rows + params.BATCH_ARCS, 0
         batch = Arcs(np.zeros(len(owners) + 1, np.int64), np.empty(room, np.int32), np.empty((room, stages), "f4"))
         sizes, found, prices = [batch.start[:0]], [batch.row[:0]], [batch.price[:0]]

@@ -57,13 +57,18 @@ def place_cohorts(instance: Instance, relaxed: bool = False) -> Cohorts:
     return Cohorts(born, present, np.arange(len(part)), place[part], np.ones(born.shape), paired[:, 0], paired[:, 1])
 
 
-def merge(cohorts: Cohorts, group_of_place: Ints) -> Cohorts:
-    """Join the rows of each group of places, where they are present together and paired alike."""
+def merge(cohorts: Cohorts, group_of_place: Ints, most: float = np.inf) -> Cohorts:
+    """Join the rows of each group of places that are present together and paired alike, up to about `most` in each."""
     owner = np.zeros(cohorts.rows, np.int64)
     owner[cohorts.paired_row] = cohorts.paired_kind + 1
     pattern = _numbered(cohorts.present) if not cohorts.present.all() else np.zeros(cohorts.rows, np.int64)
     key = (group_of_place[cohorts.member_place] * (owner.max() + 1) + owner) * (pattern.max() + 1) + pattern
     _, first, row = np.unique(key, return_index=True, return_inverse=True)
+    if np.bincount(row, size := cohorts.born.sum(axis=1)).max() > most:
+        order, before = np.argsort(row, kind="stable"), np.zeros(len(row))
+        before[order] = size[order].cumsum() - size[order]
+        piece = ((before - before[first][row] + size / 2) // most).astype(np.int64)
+        _, first, row = np.unique(row * (piece.max() + 1) + piece, return_index=True, return_inverse=True)
 
     def summed(values: Floats) -> Floats:
         return np.column_stack([np.bincount(row, stage) for stage in values.T])
@@ -74,6 +79,12 @@ def merge(cohorts: Cohorts, group_of_place: Ints) -> Cohorts:
     share = weight / summed(weight)[row]
     born, paired_kind = summed(cohorts.born), owner[first][paired] - 1
     return Cohorts(born, cohorts.present[first], row, cohorts.member_place, share, paired, paired_kind)
+
+
+def heaviest_row(instance: Instance) -> float:
+    """A cohort keeps only a few paths at a time, so it must not fill several exchanges."""
+    capacity = np.quantile(instance.max_load.max(axis=1), params.HEAVY_QUANTILE)
+    return float(max(capacity, instance.totals.max() / params.MOST_EXTRA_ROWS, 1))
 
 
 def _slices(instance: Instance, relaxed: bool) -> tuple[Ints, Ints, list[list[int]]]:
@@ -129,10 +140,7 @@ def _numbered(patterns: Bools) -> Ints:
 
 
 def _cut_heavy_rows(instance: Instance, part: Ints, born: Floats, present: Bools) -> tuple[Ints, Floats, Bools]:
-    """A cohort keeps only a few homings at a time, so one that would fill several exchanges is cut up."""
-    capacities = instance.max_load.max(axis=1)
-    most = max(np.quantile(capacities, params.HEAVY_QUANTILE), instance.totals.max() / params.MOST_EXTRA_ROWS, 1)
-    pieces = np.ceil(born.sum(axis=1) / most).astype(np.int64)
+    pieces = np.ceil(born.sum(axis=1) / heaviest_row(instance)).astype(np.int64)
     row = np.repeat(np.arange(len(part)), pieces)
     piece = np.arange(len(row)) - np.repeat(pieces.cumsum() - pieces, pieces)
     shared = (born[row] + piece[:, None]) // pieces[row, None]

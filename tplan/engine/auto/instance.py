@@ -36,6 +36,9 @@ class Instance:
 
     def __init__(self, case: Case) -> None:
         self.case, self.stages, self.geometry, self.kinds = case, case.stages, case.geometry, kinds_of(case)
+        self.graph = self.geometry.graph_to(case.inhabited)
+        self.searched = len(self.graph.targets) or self.geometry.size  # the places that a search may visit
+        self.is_sparse = len(case.inhabited) < params.SPARSE_SHARE * len(self.geometry.sites)
         self.totals = case.demand.sum(axis=1).astype(float)
         self.counts = np.array([kind.count for kind in self.kinds])
         self.required = np.array([kind.required for kind in self.kinds])
@@ -89,6 +92,8 @@ class Instance:
         """[place]: about so many groups of demand, or of sites. None where places are not worth grouping."""
         if not of_sites and count > params.UNGROUPED_SHARE * len(self.case.inhabited):
             return None
+        # With more than this, the empty land round every place would be cut up too.
+        count = min(count, int(params.UNGROUPED_SHARE * len(self.case.inhabited)) + 1) if self.is_sparse else count
         widest_km = params.WIDEST_GROUP_STEPS * sum(self.geometry.spacing_m) / 2000
         widest_km = np.inf if of_sites else min(params.GROUP_REACH_SHARE * self.reach_km, widest_km)
         return self.geometry.groups(self.case.demand.sum(axis=0).astype(float), count, widest_km, rng)

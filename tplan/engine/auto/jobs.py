@@ -1,5 +1,6 @@
-"""What the portfolio's workers do: one searches, and the other raises the bound and then searches too."""
+"""What the portfolio's workers do: the second raises the bound and then searches, and all the others search."""
 
+import threading
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from tplan.engine.auto.cohorts import Cohorts, place_cohorts
 from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.portfolio import Portfolio, Worker
 from tplan.engine.auto.search import Search
+from tplan.engine.progress import COMPILE
 from tplan.engine.run import Run
 
 
@@ -22,7 +24,8 @@ def search_and_bound(run: Run) -> None:
     given = None if run.start is None else instance.layout(run.start)
     first = Search(instance, cohorts, portfolio.workers[0], given).rounds()
     with event.install_listener("numba:compile", CompileListener(run)):
-        portfolio.work([first, _bound_then_search(instance, cohorts, portfolio.workers[1])])
+        others = [_search_later(instance, cohorts, worker) for worker in portfolio.workers[2:]]
+        portfolio.work([first, _bound_then_search(instance, cohorts, portfolio.workers[1]), *others])
 
 
 def usual_seconds(instance: Instance) -> float:
@@ -31,6 +34,13 @@ def usual_seconds(instance: Instance) -> float:
     size = len(instance.case.inhabited) * instance.stages * max(degree / params.USUAL_DEGREE, 1) / params.USUAL_SIZE
     seconds = params.USUAL_SECONDS * size ** (params.GROWTH_WHEN_SMALL if size < 1 else params.GROWTH_WHEN_LARGE)
     return min(max(seconds, params.LEAST_SECONDS), params.MOST_SECONDS)
+
+
+def _search_later(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
+    """From the first plan on, so as not to delay it."""
+    while worker.incumbent.layout is None:
+        yield from worker.wait()
+    yield from Search(instance, cohorts, worker).rounds()
 
 
 def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
@@ -58,17 +68,19 @@ class CompileListener(event.Listener):
     """Announces a compile, and keeps it off the clock. numba sends no event for a load from its cache."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.depth, self.told = run, 0, False
+        self.run, self.depth, self.told, self._lock = run, 0, False, threading.Lock()
 
     def on_start(self, _: Any) -> None:
-        self.depth += 1
-        if self.depth == 1:
-            self.run.set_clock(running=False)
-        if not self.told:
-            self.told = True
-            self.run.log("compile", "compiling the solver for this machine; this happens once, and is not timed")
+        with self._lock:
+            self.depth += 1
+            if self.depth == 1:
+                self.run.set_clock(running=False)
+            if not self.told:
+                self.told = True
+                self.run.log(COMPILE, "compiling the solver for this machine; this happens once, and is not timed")
 
     def on_end(self, _: Any) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.run.set_clock(running=True)
+        with self._lock:
+            self.depth -= 1
+            if self.depth == 0:
+                self.run.set_clock(running=True)

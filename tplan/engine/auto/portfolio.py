@@ -26,6 +26,7 @@ class Incumbent:
     """The best that any worker has found."""
 
     layout: Layout | None = None
+    plan: Plan | None = None
     cost: float = math.inf
     cost_without_trunks: float = math.inf
     searched: bool = False  # whether a round of the search has ended
@@ -38,6 +39,7 @@ class Worker:
     def __init__(self, portfolio: "Portfolio", number: int) -> None:
         self._portfolio, self._run, self.incumbent = portfolio, portfolio.run, portfolio.incumbent
         self.rng, self.seconds_worked = np.random.default_rng([self._run.options.seed, number]), 0.0
+        self.finishing_seconds = 0.0
         self.outbox: list[Callable[[], None]] = []
 
     @property
@@ -46,11 +48,31 @@ class Worker:
 
     @property
     def left(self) -> float:
-        return self._portfolio.end - self.now
+        return 0.0 if self._run.stopping.is_set() else self._portfolio.end - self.now
+
+    @property
+    def is_stopping(self) -> bool:
+        return self._run.stopping.is_set()
+
+    def finishes_in(self, seconds: float) -> None:
+        """How long it would take to make a plan of the layout in hand; 0 if there is none."""
+        with self._portfolio.lock:
+            self.finishing_seconds = seconds
+            self._run.finishes_in(max(worker.finishing_seconds for worker in self._portfolio.workers))
+
+    @property
+    def clock(self) -> float:
+        """Real seconds. With no time limit, only what happens after a stop may depend on them."""
+        return self._run.seconds
 
     def solver_seconds(self) -> float:
         """A time limit for an outside solver, which must not have one if the result is to be repeatable."""
         return self._run.remaining
+
+    def work_allowed(self, seconds: float) -> Callable[[], float]:
+        """Tells how much work still fits in so many seconds from now, at the pace that this worker has kept."""
+        end, pace = self.now + seconds, max(self.now / self.seconds_worked, 1) if self.seconds_worked else 1
+        return lambda: (end - self.now) / (min(pace, params.SLOWEST_PACE) * params.SECONDS_PER_WORK)
 
     def spend(self, work: float) -> None:
         self.seconds_worked += work * params.SECONDS_PER_WORK
@@ -74,7 +96,7 @@ class Worker:
         self._post(lambda: setattr(self.incumbent, "advice", advice))
 
     def _post(self, message: Callable[[], None]) -> None:
-        if self._portfolio.timed:
+        if self._portfolio.timed or self.is_stopping:
             with self._portfolio.lock:
                 message()
         else:
@@ -86,7 +108,7 @@ class Portfolio:
         self.run, self.incumbent, self.lock = run, Incumbent(), threading.Lock()
         self.timed = run.options.time_limit is not None
         self.end = run.options.time_limit or usual_seconds
-        self.workers = [Worker(self, 0), Worker(self, 1)]
+        self.workers = [Worker(self, number) for number in range(max(run.threads, 2) if self.timed else 2)]
         self._bounds: dict[str, tuple[float, int]] = {}  # each method's best, with its iteration
         self._stopped = False
 
@@ -96,7 +118,7 @@ class Portfolio:
         best.searched |= iteration > 0
         if plan.cost.total < best.cost:
             best.cost, best.cost_without_trunks = plan.cost.total, plan.cost.total - plan.cost.trunks
-            best.layout = layout
+            best.plan, best.layout = plan, layout
 
     def take_bound(self, bound: float, method: str, iteration: int) -> None:
         run, known = self.run, self.run.lower_bound
@@ -107,7 +129,7 @@ class Portfolio:
                 run.prove(bound, method, iteration=iteration)
 
     def work(self, jobs: list[Iterator[None]]) -> None:
-        """Until the first worker's job ends, or the gap is reached."""
+        """Until the first worker's job ends, or the gap is reached. Layouts then in hand are still made into plans."""
         sys.setswitchinterval(params.SWITCH_SECONDS)
         with ThreadPoolExecutor(min(self.run.threads, len(jobs))) as pool:
             until = 0.0
@@ -124,16 +146,18 @@ class Portfolio:
 
     def _turn(self, worker: Worker, job: Iterator[None], until: float) -> bool:
         """Let a worker go on: to a count, or on one core for a moment, or else freely. False once its job has ended."""
-        pause = self.run.seconds + (params.TURN_SECONDS if self.run.threads == 1 else math.inf)
+        run = self.run
+        pause = run.seconds + (params.TURN_SECONDS if run.threads == 1 else math.inf)
         try:
-            while self.run.seconds < pause if self.timed else worker.seconds_worked < until:
-                if self.timed and (self._stopped or self.run.gap_reached):
-                    break
+            while run.stopping.is_set() or (run.seconds < pause if self.timed else worker.seconds_worked < until):
+                is_ending = run.stopping.is_set() or (self.timed and self._stopped)
+                if (is_ending and not worker.finishing_seconds) or (self.timed and run.gap_reached):
+                    return not is_ending
                 next(job)
         except StopIteration:
             self._stopped |= self.timed and worker is self.workers[0]
             return False
         except BaseException:
-            self._stopped = True
+            run.stopping.set()
             raise
         return True

@@ -9,14 +9,15 @@ from tplan.engine.auto import params
 from tplan.engine.auto.annealing.run import AnnealingRun
 from tplan.engine.auto.arcs import ArcBuilder, TooManyArcs
 from tplan.engine.auto.assignment.places import assign_places
-from tplan.engine.auto.cohorts import Cohorts, merge
+from tplan.engine.auto.cohorts import Cohorts, heaviest_row, merge
 from tplan.engine.auto.construction import first_layout
+from tplan.engine.auto.greedy import greedy_layout, is_lumpy
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.portfolio import Worker
 from tplan.engine.auto.shortlist import Shortlist
 from tplan.engine.run import rejection
 from tplan.errors import InvalidPlan
-from tplan.model import evaluate
+from tplan.model import Design, Plan, evaluate
 
 
 class Schedule(NamedTuple):
@@ -37,21 +38,25 @@ class Search:
         self.free_sites = metric and any(len(kind.exchange.area) > params.SMALL_AREA for kind in instance.kinds)
         self.nearest = params.NEAREST if metric else params.NEAREST_UNORDERED
         self.assigned: set[bytes] = set()
+        self.latest: Plan | None = None
         self.round, self.reserve = 0, 0.0  # the seconds that it takes to make a plan of a layout
+        self.quick_seconds = self.quick_clock = 0.0  # to make a quick plan, by the worker's clock and by the real one
         self.thorough = cohorts.born.size <= params.MOST_THOROUGH_COHORTS
 
     def rounds(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
+        is_first = best.layout is None
         self.layout = best.layout or first_layout(instance, worker.rng, self.given)
         if self.given is not None:
+            self.round = 1
             yield from self.try_layout(self.layout)
         if not _has_a_choice(instance):
             self.round = 1
             yield from self.try_layout(self.layout)
             return
         seconds = params.FIRST_SECONDS * max(len(self.layout.kind), params.FEWEST_EXCHANGES[0])
-        if best.layout is None:
-            yield from self.try_layout(self.layout, thorough=False)
+        if is_first and self.latest is None:
+            yield from self._construct()
             self.round = 1
             quick = Schedule(1, params.COARSE_GROUPS // 2, params.QUICK_TEMPERATURE, params.QUICK_TEMPERATURE)
             yield from self._anneal(quick, min(2 * seconds, params.QUICK_SHARE * worker.left))
@@ -66,6 +71,20 @@ class Search:
                 self.layout = best.layout
             yield from self._round(seconds)
 
+    def _construct(self) -> Iterator[None]:
+        """Try the first layout and, where demand is lumpy, a greedy one too. Keep the better."""
+        instance, worker = self.instance, self.worker
+        yield from self.try_layout(self.layout, thorough=False)
+        first = self.latest
+        if worker.left <= 0 or not (first is None or is_lumpy(instance)):
+            return
+        if (greedy := greedy_layout(instance, worker.rng)) is None:
+            return
+        if first is None or greedy[1] < params.GREEDY_ADVANTAGE * (first.cost.total - first.cost.trunks):
+            yield from self.try_layout(layout := first_layout(instance, worker.rng, greedy[0]), thorough=False)
+            if self.latest is not None and (first is None or self.latest.cost.total < first.cost.total):
+                self.layout = layout
+
     def _round(self, seconds: float) -> Iterator[None]:
         worker, built = self.worker, max(len(self.layout.kind), 1)
         hot = float(np.exp(worker.rng.uniform(*np.log(params.HOTTEST))))
@@ -78,17 +97,23 @@ class Search:
         runs = [run for run in runs if run.least_seconds <= seconds / built]
         end, to_come = worker.now + seconds, sum(run.share for run in runs)
         for run in runs:
-            if worker.left > self.reserve or self.round <= 2:
+            if not worker.is_stopping and (worker.left > self.reserve or self.round <= 2):
                 yield from self._anneal(run, max(end - worker.now, 0) * run.share / to_come)
             to_come -= run.share
-        yield from self.try_layout(self.layout)
+            # A long round shows its progress, which a killed job then keeps.
+            is_long = seconds > params.INTERIM_RATIO * self.quick_seconds and not worker.is_stopping
+            if is_long and run.cold == params.COLD and run is not runs[-1]:
+                yield from self.try_layout(self.layout, thorough=False)
+        yield from self.try_layout(self.layout, thorough=worker.left > self.reserve / params.RESERVE)
 
     def _anneal(self, schedule: Schedule, seconds: float) -> Iterator[None]:
         instance, worker, layout = self.instance, self.worker, self.layout
-        end, built = worker.now + seconds, len(layout.kind)
+        end, built = worker.now + seconds, len(np.unique(layout.place))
         wanted = int(schedule.groups * max(built, params.FEWEST_GROUPS / params.COARSE_GROUPS))
         group = instance.groups(wanted, worker.rng)
-        builder = self.builder if group is None else ArcBuilder(instance, merge(self.cohorts, group))
+        builder = (
+            self.builder if group is None else ArcBuilder(instance, merge(self.cohorts, group, heaviest_row(instance)))
+        )
         # Fine runs only move exchanges a little, so they need few sites beside those next to the layout's.
         most = params.COARSE_GROUPS if schedule.groups < params.FINE_GROUPS else params.FEWEST_SITES
         affordable = seconds / (params.SITE_SECONDS * len(instance.case.inhabited))
@@ -109,7 +134,8 @@ class Search:
         worker.spend(builder.work(graph.arcs) + setting_up + params.WORK_RUN)
         began, spent = worker.now, 0.0
         seconds = max(end - began, min(seconds / 2, worker.left - self.reserve), params.SHORTEST_RUN)
-        while (share := (worker.now - began) / seconds) < 1:
+        worker.finishes_in(params.FINISHING_MARGIN * self.quick_clock + params.FINISHING_SECONDS)
+        while (share := (worker.now - began) / seconds) < 1 and not worker.is_stopping:
             run.anneal(schedule.hot * (schedule.cold / schedule.hot) ** share, params.SLICE_WORK * min(seconds, 1))
             worker.spend(run.assignment.work - spent)
             spent = run.assignment.work
@@ -118,28 +144,43 @@ class Search:
 
     def try_layout(self, layout: Layout, thorough: bool = True) -> Iterator[None]:
         """Assign every subscriber, and submit the plan."""
-        instance, worker, began = self.instance, self.worker, self.worker.now
+        worker, began = self.worker, self.worker.now
         if layout.key in self.assigned:
+            worker.finishes_in(0)
             return
         if thorough:
             self.assigned.add(layout.key)
+        clock = worker.clock
         thorough &= self.thorough
-        design, work = assign_places(self.builder, layout, thorough, worker.solver_seconds)
+        submitted = False
+        worker.finishes_in(params.FINISHING_MARGIN * self.quick_clock + params.FINISHING_SECONDS)
+        for design, work, is_final in assign_places(self.builder, layout, thorough, worker.solver_seconds):
+            worker.spend(work)
+            # The plan before polishing is nearly as good, and is safe from a limit that comes too soon.
+            if is_final or worker.solver_seconds() < params.RESERVE * self.reserve + worker.clock - clock:
+                submitted |= self._submit(layout, design, quietly=submitted or not is_final)
+        if not thorough:
+            self.quick_seconds, self.quick_clock = worker.now - began, worker.clock - clock
+        margin = params.RESERVE if thorough == self.thorough else params.RESERVE_AFTER_QUICK
+        self.reserve = max((worker.now - began) * margin, self.reserve * (thorough != self.thorough))
+        worker.finishes_in(0)
+        yield
+
+    def _submit(self, layout: Layout, design: Design, quietly: bool) -> bool:
+        instance, worker = self.instance, self.worker
         # Without trunks, the searches for distances together cover the map only a few times.
-        measuring = instance.geometry.size * (len(layout.kind) if instance.case.traffic else params.LINE_SEARCHES)
-        worker.spend(work + params.WORK_DISTANCE * measuring + params.WORK_COSTING * self.cohorts.born.size)
+        measuring = instance.searched * (len(layout.kind) if instance.case.traffic else params.LINE_SEARCHES)
+        worker.spend(params.WORK_DISTANCE * measuring + params.WORK_COSTING * self.cohorts.born.size)
         try:
-            plan = evaluate(instance.case, design)
+            self.latest = plan = evaluate(instance.case, design)
         except InvalidPlan as error:
             self.nearest = min(self.nearest + params.NEAREST_STEP, params.MOST_NEAREST)
             worker.log("search", rejection(error), self.round)
-        else:
-            if plan.cost.total >= worker.incumbent.cost:
-                worker.log("search", f"tried another layout, at {plan.cost.total:,.2f}", self.round)
-            worker.submit(layout, plan, self.round)
-        margin = params.RESERVE if thorough == self.thorough else params.RESERVE_AFTER_QUICK
-        self.reserve = (worker.now - began) * margin
-        yield
+            return False
+        if plan.cost.total >= worker.incumbent.cost and not quietly:
+            worker.log("search", f"tried another layout, at {plan.cost.total:,.2f}", self.round)
+        worker.submit(layout, plan, self.round)
+        return True
 
 
 def _has_a_choice(instance: Instance) -> bool:

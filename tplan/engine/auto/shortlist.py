@@ -15,10 +15,10 @@ NO_OWNER = -1
 
 @dataclass(frozen=True, eq=False)
 class Shortlist:
-    """A *candidate* is one kind at one site; they are sorted by site. One with existing pairs has a site to itself."""
+    """A *candidate* is one kind at one site; they are sorted by site. One with existing plant has a site to itself."""
 
     place: Ints  # [site]
-    owner: Ints  # [site]: the kind whose existing pairs end there, or NO_OWNER
+    owner: Ints  # [site]: the kind whose existing plant is there, or NO_OWNER; those come first
     first_candidate: Ints  # [site + 1]
     kind: Ints  # [candidate]
     site: Ints  # [candidate]
@@ -31,8 +31,8 @@ class Shortlist:
         kind = np.repeat(np.arange(len(places_by_kind)), [len(places) for places in places_by_kind])
         prices = [instance.prices(number, places) for number, places in enumerate(places_by_kind) if len(places)]
         opening, line = (np.concatenate([none, *(pair[part] for pair in prices)]) for part in (0, 1))
-        has_pairs = np.array([len(entry.exchange.pairs) > 0 for entry in instance.kinds])
-        owner = np.where(has_pairs[kind], kind, NO_OWNER)
+        has_plant = np.array([len(entry.exchange.pairs) > 0 for entry in instance.kinds]) | (instance.installed > 0)
+        owner = np.where(has_plant[kind], kind, NO_OWNER)
         keys, site = np.unique((owner + 1) * size + np.concatenate(places_by_kind), return_inverse=True)
         order = np.argsort(site, kind="stable")
         first = starts(np.bincount(site, minlength=len(keys)))
@@ -66,9 +66,11 @@ class Shortlist:
 
 
 def _representatives(instance: Instance, area: Ints, groups: Ints) -> Ints:
-    """In each group, the site nearest the middle among those on the cheapest land."""
+    """In each group, the site nearest the centre of its demand, among those on the cheapest land."""
     group, position = np.unique(groups[area], return_inverse=True)[1], instance.geometry.lattice(area)
-    middle = np.array([np.bincount(group, axis) for axis in position]) / np.bincount(group)
+    # Squared, so that one large place in a group draws the site onto itself.
+    weight = instance.case.demand[:, area].sum(axis=0) ** 2.0 + 1
+    middle = np.array([np.bincount(group, axis * weight) for axis in position]) / np.bincount(group, weight)
     off_centre = ((position - middle[:, group]) ** 2).sum(axis=0)
     order = np.lexsort([off_centre, land_prices(instance.case, area).sum(axis=0), group])
     return np.sort(area[order[np.flatnonzero(np.diff(group[order], prepend=-1))]])

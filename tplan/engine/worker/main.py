@@ -31,14 +31,16 @@ def main() -> None:
         if not select.select([0], [], [], 0)[0]:
             import_module(module)
     job: protocol.Job = pickle.load(sys.stdin.buffer)
-    _die_with_parent()
+    stopping = threading.Event()
+    _follow_parent(stopping)
 
-    from tplan.engine.pipeline import run_pipeline
+    from tplan.engine.pipeline import run_pipeline, stand_in
 
     used = time.monotonic() - job.began
     run = Run(job.case, job.options, lambda event: protocol.send(events, event, job.case), job.start, used)
+    run.stopping = stopping
     try:
-        run_pipeline(run)
+        (stand_in if job.is_stand_in else run_pipeline)(run)
     except TplanError as error:
         protocol.send(events, protocol.Finished(error), job.case)
     else:
@@ -46,9 +48,12 @@ def main() -> None:
     os._exit(0)
 
 
-def _die_with_parent() -> None:
+def _follow_parent(stopping: threading.Event) -> None:
+    """A byte from the parent asks for a last plan. The end of its input means that it has died."""
+
     def wait_for_end_of_input() -> None:
-        os.read(0, 1)
+        while os.read(0, 1):
+            stopping.set()
         os._exit(1)
 
     threading.Thread(target=wait_for_end_of_input, daemon=True).start()

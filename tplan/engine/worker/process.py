@@ -62,6 +62,12 @@ class WorkerProcess:
         except queue.Empty:
             return None
 
+    def ask_to_finish(self) -> None:
+        """Only once it has been heard from, and so has read its job."""
+        assert self._process.stdin is not None
+        with contextlib.suppress(BrokenPipeError):  # it has ended, and its last message is on its way
+            os.write(self._process.stdin.fileno(), b".")
+
     def stop(self) -> None:
         self._process.kill()
         self._process.wait()

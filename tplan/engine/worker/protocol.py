@@ -14,6 +14,7 @@ class Job:
     options: Options
     start: Design | None
     began: float  # by time.monotonic, which all processes of a machine share
+    is_stand_in: bool = False  # for while the solve's own worker compiles
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ Label: TypeAlias = tuple[int, int] | str  # row and column from 1, or a name
 
 
 class Graph(NamedTuple):
-    """What the compiled shortest-path routine searches: compressed sparse rows, or else a lattice.
+    """What the compiled shortest-path routine searches: compressed sparse rows, a lattice, or a few targets on a
+    lattice without obstacles, whose distances take no search.
 
     Nodes from the geometry's size up have edges out only. They let a geometry start a search from outside its places.
     """
@@ -31,6 +32,8 @@ class Graph(NamedTuple):
     cols: int = 0
     width_m: float = 0.0
     height_m: float = 0.0
+    targets: Ints = np.zeros(0, np.int32)
+    target_metres: Floats = np.zeros((2, 0))  # [south or east, target]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,10 @@ class Geometry(ReadOnlyArrays, ABC):
     def graph(self) -> Graph:
         """Its shortest paths from the `origins` of sites are the distances."""
 
+    def graph_to(self, places: Ints) -> Graph:
+        """A graph that need reach only these places, and may be quicker for that."""
+        return self.graph
+
     def origins(self, sites: Ints) -> Ints:
         """The node of the graph from which each site's distances are measured."""
         return sites
@@ -112,6 +119,10 @@ class Geometry(ReadOnlyArrays, ABC):
     @abstractmethod
     def direct_km(self, sites: int | Ints, places: int | Ints) -> Floats:
         """A lower bound on the distance that takes no search. The arguments broadcast."""
+
+    def summed_direct_km(self, places: Ints, weights: Ints) -> Floats:
+        """[set, set], from weights by [set, place]: at most the weighted sum of the distances between their places."""
+        return np.zeros((len(weights), len(weights)))
 
     @abstractmethod
     def km_from_nearest(self, sites: Ints, limit_km: float = np.inf) -> Floats:

@@ -59,13 +59,22 @@ def metres_from(geometry: Geometry, nodes: Ints, limit_m: float, head_start: Flo
     return metres
 
 
-def kth_nearest_metres(geometry: Geometry, sites: Ints, rank: int) -> Floats:
+def radius_field(geometry: Geometry, graph: Graph, places: Ints, metres: Floats) -> Floats:
+    """[place]: radii with which a search reaches each of the places from within so many metres of it."""
+    if not len(graph.targets):
+        # It must also pass through the places on the way, each with a radius smaller by the distance left.
+        return -metres_from(geometry, places, 0, metres)
+    radius = np.full(geometry.size, -np.inf)
+    np.maximum.at(radius, places, metres)
+    return radius
+
+
+def kth_nearest_metres(geometry: Geometry, graph: Graph, sites: Ints, rank: int) -> Floats:
     """[place]: the distance from the rank-th nearest site; infinite where there are fewer."""
     nearest, farthest = np.full((geometry.size, rank), np.inf), np.full(geometry.size, np.inf)
-    if len(sites) >= rank:
-        # In a scattered order, each search soon meets nearer sites and stops.
-        sources = Sources.sets(geometry.origins(np.random.default_rng(0).permutation(sites)))
-        _rank(geometry.graph, workspace(geometry), sources, nearest, farthest)
+    # In a scattered order, each search soon meets nearer sites and stops.
+    scattered = np.random.default_rng(0).permutation(sites if len(sites) >= rank else sites[:0])
+    _rank(graph, workspace(geometry), Sources.sets(geometry.origins(scattered)), nearest, farthest)
     return farthest
 
 
@@ -125,9 +134,26 @@ def _relax(graph: Graph, work: Workspace, node: int, here: float, radius: Floats
     return size
 
 
+@inlined
+def _reach_targets(graph: Graph, work: Workspace, sources: Sources, first: int, last: int, radius: Floats) -> int:
+    """Distances are from the box round the sources, so for several they may be too short."""
+    north, west, south, east, size = np.inf, np.inf, -np.inf, -np.inf, 0
+    for source in range(first, last):
+        y, x = sources.node[source] // graph.cols * graph.height_m, sources.node[source] % graph.cols * graph.width_m
+        north, west, south, east = min(north, y), min(west, x), max(south, y), max(east, x)
+    for target in range(len(graph.targets)):
+        y, x = graph.target_metres[0, target], graph.target_metres[1, target]
+        metres = max(north - y, y - south, 0.0) + max(west - x, x - east, 0.0)
+        if metres <= radius[graph.targets[target]]:
+            size = _lower(work, graph.targets[target], metres, size)
+    return size
+
+
 @routine
 def _search_with_heap(graph: Graph, work: Workspace, sources: Sources, first: int, last: int, radius: Floats) -> int:
     size = reached = 0
+    if len(graph.targets):
+        size, first = _reach_targets(graph, work, sources, first, last, radius), last
     for source in range(first, last):
         node, here = sources.node[source], sources.metres[source]
         if node >= len(work.metres):

@@ -14,6 +14,7 @@ from tplan.model.geometry.successors import Successors
 from tplan.wording import counted
 
 WEST, EAST, NORTH, SOUTH = 1, 2, 4, 8
+SPARSE = 8  # cells for each target, from which it is quicker to visit every target than to search
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,23 @@ class Grid(GraphGeometry):
         return Graph(exits=(exits * self.free).astype(np.uint8).ravel(), cols=self.cols, width_m=width, height_m=height)
 
     @cached_property
+    def is_open(self) -> bool:
+        return bool(self.free.all())
+
+    def graph_to(self, places: Ints) -> Graph:
+        if not self.is_open or SPARSE * len(places) > self.size:
+            return self.graph
+        no_edges, (height, width) = np.zeros(self.size + 1, np.int64), self.spacing_m
+        lattice = Graph(no_edges, cols=self.cols, width_m=width, height_m=height)
+        return lattice._replace(targets=places.astype(np.int32), target_metres=self.coordinates(places))
+
+    def km_to(self, site: int, places: Ints) -> Floats:
+        return self.direct_km(site, places) if self.is_open else super().km_to(site, places)
+
+    def _connected_parts(self, block: Ints) -> Ints:
+        return block if self.is_open else super()._connected_parts(block)
+
+    @cached_property
     def span_km(self) -> float:
         return float(self.direct_km(0, self.size - 1))
 
@@ -101,6 +119,14 @@ class Grid(GraphGeometry):
         """The distance if there were no obstacles."""
         (row, col), (rows, cols) = np.divmod(sites, self.cols), np.divmod(places, self.cols)
         return (np.abs(rows - row) * float(self.height_m) + np.abs(cols - col) * float(self.width_m)) / 1000
+
+    def summed_direct_km(self, places: Ints, weights: Ints) -> Floats:
+        """Each gap between rows, or between columns, counts once for every pair of places that it parts."""
+        total = np.zeros((len(weights), len(weights)))
+        for axis, metres in zip(self.lattice(places), self.spacing_m, strict=True):
+            before = np.array([np.bincount(axis, row) for row in weights]).cumsum(axis=1)
+            total += before @ (before[:, -1:] - before).T * metres / 1000
+        return total + total.T
 
     def km_between(self, sites: Ints, places: Ints, limit_km: float = np.inf) -> Floats:
         if np.isinf(limit_km) or not len(sites) or not len(places):
@@ -111,7 +137,7 @@ class Grid(GraphGeometry):
         inside = self._box(np.concatenate([sites, places]), *self._steps_in(limit_km / 2))
         part = Grid(self.free.ravel()[inside], self.width_m, self.height_m)
         here, there = (np.searchsorted(inside.ravel(), some) for some in (sites, places))
-        if part.free.all():
+        if part.is_open:
             return part.direct_km(here[:, None], there)
         return dijkstra(part.edges, indices=here, limit=(limit_km + 2 * KM_TOLERANCE) * 1000)[:, there] / 1000
 

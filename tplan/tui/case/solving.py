@@ -5,7 +5,7 @@ import time
 
 import tplan
 from tplan.engine.options import Options
-from tplan.engine.progress import CRASH, ERROR, Progress
+from tplan.engine.progress import COMPILE, CRASH, ERROR, Progress
 from tplan.errors import TplanError
 from tplan.model import Design, Plan
 from tplan.render.figures import money
@@ -63,6 +63,6 @@ class Solve:
         step = f"{event.step} {event.iteration or ''}"
         self.log.append(plain(f"{event.seconds:5.1f}s {step:<9} {event.message}{cost}"))
         self.plan, self.latest = event.plan or self.plan, event
-        self.compiles |= event.step == "compile"
+        self.compiles |= event.step == COMPILE
         if event.step in (CRASH, ERROR):
             self.error = TplanError(event.message)

@@ -20,6 +20,7 @@ class Neighbourhood(NamedTuple):
     first_candidate: Ints  # [site + 1]
     neighbours: Ints  # [site, rank], itself first
     row_sites: Ints  # [row, rank], the nearest
+    row_size: Floats  # [row], subscribers
     candidates_by_kind: Ints
     kind_start: Ints
     advice: Floats  # [candidate, stage], the chance of being taken when drawn
@@ -45,6 +46,7 @@ class Neighbourhood(NamedTuple):
             first_candidate=writable(sites.first_candidate, np.int64),
             neighbours=writable(near[0], np.int64),
             row_sites=writable(near[1][:, : params.ROW_SITES], np.int64),
+            row_size=assignment.cohorts.born.sum(axis=1),
             candidates_by_kind=np.argsort(sites.kind, kind="stable"),
             kind_start=starts(np.bincount(sites.kind, minlength=len(instance.kinds))),
             advice=np.ones(sites.opening.shape) if advice is None else writable(advice, float),
@@ -181,12 +183,14 @@ def draw_facility(state: State, hood: Neighbourhood, move: Move, site: int) -> i
 
 @routine
 def draw_candidate(state: State, hood: Neighbourhood, site: int, kind: int) -> int:
-    """One near the site, of the given kind if that site has it. For ANY site, one near demand, unserved if possible."""
+    """One near the site, of the given kind if it has that. For ANY site, near demand that is unserved or costly."""
     if site == ANY:
         row, margin = below(hood, len(hood.row_sites)), params.UNSERVED_MARGIN * state.totals[0].penalty
+        by_cost, value = uniform(hood) < params.COSTLY_ROW, state.choices.value
         for _ in range(_mostly_low(hood, params.TOURNAMENT)):
             other = below(hood, len(hood.row_sites))
-            row = other if state.choices.value[other, 0] > state.choices.value[row, 0] + margin else row
+            costs_more = value[other, 0] * hood.row_size[other] > value[row, 0] * hood.row_size[row]
+            row = other if (costs_more if by_cost else value[other, 0] > value[row, 0] + margin) else row
         site = hood.row_sites[row, _mostly_low(hood, hood.row_sites.shape[1])]
     else:
         site = hood.neighbours[site, _mostly_low(hood, hood.neighbours.shape[1])]

@@ -50,7 +50,9 @@ def propose(state: State, hood: Neighbourhood, move: Move) -> int:
     j, candidate = move.facility[0], move.candidate[0]
     site = state.terms_of.site[facilities.candidate[j] if candidate == EMPTY else candidate]
     gained = candidate != EMPTY and move.opens[0] < facilities.opens[j]
-    if uniform(hood) < (params.SECOND_AFTER_RELOCATE if action == nb.RELOCATE else params.SECOND_CHANGE):
+    if action == CLOSE and uniform(hood) < params.CLOSE_TWO:
+        add_change(state, hood, move, CLOSE, site if uniform(hood) < params.REPAIR_NEARBY else ANY, ANY)
+    elif uniform(hood) < (params.SECOND_AFTER_RELOCATE if action == nb.RELOCATE else params.SECOND_CHANGE):
         second, date = _draw_action(hood), ANY
         if gained and uniform(hood) < params.MATCHING_CHANGE:
             closing = params.CLOSE_AFTER_OPEN if action == OPEN else params.CLOSE_AFTER_ADVANCE

@@ -1,7 +1,7 @@
 """Assigning every subscriber of a layout, on the original places: solve, round, repair and polish."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 
 import numpy as np
@@ -24,21 +24,33 @@ from tplan.model import Design, no_ints
 
 def assign_places(
     builder: ArcBuilder, layout: Layout, thorough: bool, remaining: Callable[[], float] = lambda: math.inf
-) -> tuple[Design, float]:
-    """The design that comes closest to meeting the demand and the limits, and the work it took."""
+) -> Iterator[tuple[Design, float, bool]]:
+    """Designs, each with its work and whether it is the last: the closest to meeting the demand and the limits.
+
+    Any before the last is valid, but not yet polished.
+    """
     instance, work = builder.instance, 0.0
     if not len(layout.kind):
-        return instance.design(layout, no_ints(), no_ints(), np.zeros((instance.stages, 0), np.int64)), work
+        yield instance.design(layout, no_ints(), no_ints(), np.zeros((instance.stages, 0), np.int64)), work, True
+        return
+
+    def design() -> Design:
+        row, facility, subscribers = table.links()
+        return instance.design(layout, builder.cohorts.member_place[row], facility - 1, subscribers)
+
     nearest = params.FIRST_NEAREST * (1 if instance.geometry.is_metric else params.NEAREST_GROWTH)
     while True:
-        assignment = _solved(builder, layout, nearest, thorough)
+        assignment = _solved(builder, layout, nearest, thorough and remaining() > 0)
         table, arcs = PathTable.of(assignment), assignment.state.arcs
         work += assignment.work + builder.work(arcs) + (params.WORK_POLISH if thorough else params.WORK_ROUNDING)
-        valid = _meet_limits(assignment, table, thorough, remaining)
+        _repair(assignment, table)
+        if thorough and _is_valid(assignment, table):
+            yield design(), 0.0, False
+        _polish(assignment, table, thorough, remaining)
         too_many = params.NEAREST_GROWTH * len(arcs.row) > params.MOST_CELL_ARCS
-        if valid or nearest > len(layout.kind) or too_many or remaining() <= 0:
-            row, facility, subscribers = table.links()
-            return instance.design(layout, builder.cohorts.member_place[row], facility - 1, subscribers), work
+        if _is_valid(assignment, table) or nearest > len(layout.kind) or too_many or remaining() <= 0:
+            yield design(), work, True
+            return
         nearest *= params.NEAREST_GROWTH
 
 
@@ -84,30 +96,36 @@ def _charge_lines_to_peaks(assignment: Assignment) -> None:
         peak[~fallen] = stage
 
 
-def _meet_limits(assignment: Assignment, table: PathTable, thorough: bool, remaining: Callable[[], float]) -> bool:
-    terms, swaps = assignment.state.facilities.terms.copy(), table.swaps
-    pairs, step = max(swaps.pair.max(initial=0), 1), params.REPAIR_STEP * assignment.typical_price
+def _is_valid(assignment: Assignment, table: PathTable) -> bool:
+    terms = assignment.state.facilities.terms
+    loads = table.loads(len(terms))[1:]
+    within = (terms[1:, :, MIN_LOAD] <= loads) & (loads <= terms[1:, :, MAX_LOAD])
+    return bool(within.all() and (loads.sum(axis=0) == assignment.instance.totals).all())
 
-    def tidy() -> None:
-        for _ in range(params.UNCROSS_PASSES):
-            uncross(swaps.source, swaps.target, swaps.pair, table.amount)
 
-    def valid() -> bool:
-        loads = table.loads(len(terms))[1:]
-        within = (terms[1:, :, MIN_LOAD] <= loads) & (loads <= terms[1:, :, MAX_LOAD])
-        return bool(within.all() and (loads.sum(axis=0) == assignment.instance.totals).all())
+def _tidy(table: PathTable) -> None:
+    for _ in range(params.UNCROSS_PASSES):
+        uncross(table.swaps.source, table.swaps.target, table.swaps.pair, table.amount)
 
-    tidy()
+
+def _repair(assignment: Assignment, table: PathTable) -> None:
+    terms, step = assignment.state.facilities.terms.copy(), params.REPAIR_STEP * assignment.typical_price
+    _tidy(table)
     terms[:, :, LOAD], terms[:, :, PRICE] = table.loads(len(terms)), np.abs(assignment.surcharges) + step
     for each in params.REPAIR_SWAPS:
         near = table.cheapest_swaps(each)
         if meet_limits(near.source, near.target, table.facilities, table.cost, table.amount, terms, step):
             break
+
+
+def _polish(assignment: Assignment, table: PathTable, thorough: bool, remaining: Callable[[], float]) -> None:
+    pairs = max(table.swaps.pair.max(initial=0), 1)
     for _ in range(params.POLISH_PASSES):
-        affordable = thorough and pairs <= params.POLISH_SWAPS
-        if (valid() and not affordable) or remaining() <= 0:
+        is_valid = _is_valid(assignment, table)
+        if is_valid and not (thorough and pairs <= params.POLISH_SWAPS and remaining() > 0):
             break
-        if not polish(assignment, table, max(params.POLISH_SWAPS // pairs, params.FEWEST_POLISH_SWAPS), remaining()):
+        # Even after the limit, a homing that is a few subscribers from valid is worth a moment.
+        seconds = params.POLISH_SHARE * remaining() if is_valid else max(remaining(), params.LEAST_POLISH_SECONDS)
+        if not polish(assignment, table, max(params.POLISH_SWAPS // pairs, params.FEWEST_POLISH_SWAPS), seconds):
             break
-    tidy()
-    return valid()
+    _tidy(table)

@@ -51,7 +51,7 @@ def polish(assignment: Assignment, table: PathTable, each: int, seconds: float) 
 
     solution = program.solve(seconds, relax=True, typical_cost=price)
     if solution.found and np.abs(solution.values[moved] - np.rint(solution.values[moved])).max() > VALUE_TOLERANCE:
-        solution = program.solve(seconds, params.POLISH_GAP, params.POLISH_NODES, typical_cost=price)
+        solution = program.solve(seconds, params.POLISH_GAP, params.POLISH_NODES, plain=True, typical_cost=price)
     violated = ((loads > terms[:, :, MAX_LOAD]) | (loads < terms[:, :, MIN_LOAD])).any()
     if not solution.found or (solution.objective > -params.LEAST_SAVING * price and not violated):
         return False

@@ -1,6 +1,5 @@
 """The steps of the bound: counting, then the relaxation, then branching or finer and finer certificates."""
 
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -8,15 +7,15 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.arcs import TooManyArcs
 from tplan.engine.auto.bound.branching import Tree
-from tplan.engine.auto.bound.certificate import certificate_work, certify
-from tplan.engine.auto.bound.relaxation import Relaxation
+from tplan.engine.auto.bound.certificate import Certificate
+from tplan.engine.auto.bound.start import guide_groups, start_ascent
 from tplan.engine.auto.bound.tables import least_load_prices
+from tplan.engine.auto.bound.trunks import TrunkBound, trunk_bound
 from tplan.engine.auto.bound.volume import Ascent
-from tplan.engine.auto.cohorts import Cohorts, merge, place_cohorts
+from tplan.engine.auto.cohorts import place_cohorts
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.portfolio import Worker
-from tplan.engine.auto.shortlist import Shortlist
-from tplan.model import Ints
+from tplan.engine.auto.precompile import compile_bound
 
 METHOD = "Lagrangian"
 
@@ -24,14 +23,21 @@ METHOD = "Lagrangian"
 class Bounding:
     def __init__(self, instance: Instance, worker: Worker, try_layout: Callable[[Layout], Iterator[None]]) -> None:
         self.instance, self.worker, self.try_layout = instance, worker, try_layout
-        self.branching = False
+        self.branching, self.trunks = False, TrunkBound()
 
     def steps(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
-        worker.prove(counting_bound(instance), "counting")
+        worker.prove(counted := counting_bound(instance), "counting")
         self.cohorts = place_cohorts(instance, relaxed=True)
         # Multipliers are started from the best plan's cost, and the first plan's is often far too high for that.
-        while best.layout is None or not (best.searched or worker.now > params.WAIT_SHARE * worker.left):
+        while best.layout is None:
+            yield from worker.wait()
+        assert best.plan is not None
+        self.trunks = trunk_bound(instance, best.plan.cost.lines)
+        worker.prove(counted + self.trunks.constant, "counting")
+        compile_bound(instance, self.cohorts)
+        until = worker.now + params.WAIT_SHARE * worker.left
+        while not best.searched and worker.now < until:
             yield from worker.wait()
         candidates = sum(len(kind.exchange.area) for kind in instance.kinds)
         few = candidates <= min(params.DIRECT_SITES, params.DIRECT_SITES_EACH * len(instance.kinds))
@@ -47,45 +53,47 @@ class Bounding:
 
     def _directly(self) -> Iterator[None]:
         worker = self.worker
-        ascent = start_ascent(self.instance, self.cohorts, None, worker.incumbent.cost_without_trunks)
+        ascent = start_ascent(self.instance, self.cohorts, (None, None), worker.incumbent.plan, self.trunks.pair_share)
         for _ in self._ascend(ascent, worker.left):
-            worker.prove(ascent.value, METHOD, ascent.steps)
+            worker.prove(ascent.value + self.trunks.constant, METHOD, ascent.steps)
             yield
         worker.advise(ascent.advice(worker.incumbent.cost_without_trunks))
         tree, self.branching = Tree(ascent), True
         while tree.promising:
             before, cost = tree.relaxation.work, worker.incumbent.cost
-            tree.step(cost)
+            tree.step(cost - self.trunks.constant)
             worker.spend(tree.relaxation.work - before)
             # The tree has dropped only plans that cost this much or more.
-            worker.prove(min(tree.bound, cost), METHOD, tree.nodes)
+            worker.prove(min(tree.bound + self.trunks.constant, cost), METHOD, tree.nodes)
             while tree.leaves:
                 yield from self.try_layout(tree.leaves.pop())
             yield
 
     def _by_certificates(self) -> Iterator[None]:
-        instance, worker, coarse = self.instance, self.worker, None
-        assert worker.incumbent.layout is not None
-        count = max(params.BOUND_GROUPS * len(worker.incumbent.layout.kind), params.FEWEST_BOUND_GROUPS)
-        while True:
-            group = instance.groups(count, worker.rng)
-            # The pairs of a place may belong to several exchanges here, which a mere guide can overlook.
-            cohorts = self.cohorts if group is None else merge(self.cohorts, group)
-            coarse = start_ascent(instance, cohorts, group, worker.incumbent.cost_without_trunks, coarse)
-            yield from self._ascend(coarse, params.ASCENT_SHARE * worker.left)
-            seconds = certificate_work(coarse) * params.SECONDS_PER_WORK
-            allowed = max(params.CERTIFICATE_SHARE * worker.left, params.LEAST_CERTIFICATE_SECONDS)
-            side = math.ceil(math.sqrt(seconds / allowed))
-            steps = certify(coarse, self.cohorts, side)
-            try:
-                while True:
-                    worker.spend(next(steps))
-                    yield
-            except StopIteration as done:
-                worker.prove(done.value, METHOD, coarse.steps)
-            if group is None or side > 1 or 2 * seconds > worker.left:
+        instance, worker, best = self.instance, self.worker, self.worker.incumbent
+        assert best.layout is not None
+        count = max(params.BOUND_GROUPS * len(best.layout.kind), params.FEWEST_BOUND_GROUPS)
+        wanted, coarse, side = np.unique(best.layout.place), None, 1
+        for number in range(params.MOST_CERTIFICATES):
+            is_early = number == 0 and worker.left > params.LEAST_FOR_TWO_PASSES
+            # Where blocks were needed they lose more than groups do, so the time goes to smaller ones.
+            if coarse is None or side == 1:
+                groups = guide_groups(instance, count, wanted, worker.rng)
+                coarse = start_ascent(instance, self.cohorts, groups, best.plan, self.trunks.pair_share, coarse)
+            share = params.SHORT_ASCENT_SHARE if is_early or side > 1 else params.ASCENT_SHARE
+            yield from self._ascend(coarse, share * worker.left)
+            began, certificate = worker.now, Certificate(coarse, self.cohorts)
+            share = params.FIRST_CERTIFICATE_SHARE if is_early else params.CERTIFICATE_SHARE
+            for work in certificate.steps(worker.work_allowed(share * worker.left)):
+                worker.spend(work)
+                yield
+            worker.prove(certificate.bound + self.trunks.constant, METHOD, coarse.steps)
+            side, lost = certificate.side, coarse.value - certificate.bound
+            is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * (best.cost - certificate.bound)
+            if (not is_early and (side > 1 or is_close)) or 2 * (worker.now - began) > worker.left:
                 return
-            count *= params.BOUND_GROUP_GROWTH
+            wanted = np.union1d(wanted, certificate.overlooked(len(coarse.relaxation.shortlist.place) // 2))
+            count = min(count * params.BOUND_GROUP_GROWTH ** (side == 1), len(instance.case.inhabited))
 
     def _ascend(self, ascent: Ascent, seconds: float) -> Iterator[None]:
         worker, values, spent = self.worker, [ascent.value], 0.0
@@ -101,20 +109,6 @@ class Bounding:
             stalled = lap >= params.FEWEST_LAPS and values[-1] - values[-1 - params.STALL_LAPS] < enough
             if worker.now >= end or stalled:
                 return
-
-
-def start_ascent(
-    instance: Instance, cohorts: Cohorts, group: Ints | None, cost: float, coarser: Ascent | None = None
-) -> Ascent:
-    """From multipliers that share out a known cost, or from those of a coarser ascent."""
-    mean = instance.stage_weights * cost / (instance.stage_weights @ instance.totals)
-    relaxation = Relaxation(instance, cohorts, Shortlist.sampled(instance, group), params.FIRST_MULTIPLIER * mean)
-    first = relaxation.least_price + params.FIRST_MULTIPLIER * np.maximum(mean - relaxation.least_price, 0)
-    root = relaxation.root(np.tile(first, (len(relaxation.need), 1)))
-    if coarser is not None:
-        root.multipliers[relaxation.row_of_place] = coarser.node.multipliers[coarser.relaxation.row_of_place]
-        root.cut_multipliers[:] = coarser.node.cut_multipliers
-    return Ascent(relaxation, root, params.ROOT_RATE)
 
 
 def counting_bound(instance: Instance) -> float:

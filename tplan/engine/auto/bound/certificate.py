@@ -1,68 +1,143 @@
 """Turns multipliers found on groups and a shortlist of sites into a bound on the whole case.
 
 It goes over every allowed site, on the original places, and lowers the multipliers wherever an exchange there would
-profit more than the shortlist's did. On a big map, a square block of sites is valued as one, with the shortest pairs
-and the cheapest land of any of them.
+profit more than the shortlist's did. A square block of sites can be valued as one, with the shortest pairs and the
+cheapest land of any of them. On a sparse map most large blocks pass as they are, and need no closer look. On a big
+map the rest are valued in small blocks too.
 """
 
-from collections.abc import Generator
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from tplan.engine.auto import params
-from tplan.engine.auto.bound.columns import Subproblems, lower_multipliers
-from tplan.engine.auto.bound.tables import build_columns, build_demand, build_workspace, profitable_metres, understated
+from tplan.engine.auto.bound import tables
+from tplan.engine.auto.bound.columns import Subproblems, lower_multipliers, value_columns
 from tplan.engine.auto.bound.volume import Ascent
 from tplan.engine.auto.cohorts import Cohorts
-from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.shortlist import Shortlist
 from tplan.model import Ints, starts
 
 
-def certificate_work(coarse: Ascent) -> float:
-    """An estimate, for blocks of one site."""
-    instance = coarse.relaxation.instance
-    areas = {id(kind.exchange.area): len(kind.exchange.area) for kind in instance.kinds}
-    columns = sum(len(kind.exchange.area) * kind.may_open.sum() for kind in instance.kinds)
-    arc, column, stage = params.WORK_CERTIFICATE
-    each_arc = arc * sum(areas.values()) + columns * (column + stage * instance.stages)
-    return params.WORK_BOUND * _place_arcs(coarse) * each_arc
+class _Blocks(NamedTuple):
+    shortlist: Shortlist  # with a site for each block
+    sites: Ints  # of the whole list, block after block
+    first_site: Ints  # [block + 1]
 
 
-def certify(coarse: Ascent, cohorts: Cohorts, side: int) -> Generator[float, None, float]:
-    """Yields the work done as it goes, and returns the bound."""
-    relaxation, node, instance = coarse.relaxation, coarse.node, coarse.relaxation.instance
-    inhabited, builder = instance.case.inhabited, understated(instance, cohorts, monotone=side > 1)
-    multipliers = node.multipliers[relaxation.row_of_place]
-    place = np.searchsorted(inhabited, cohorts.places)
-    demand = build_demand(cohorts, place, multipliers, relaxation.scale, relaxation.least_price)
-    radius = builder.radius_for(profitable_metres(builder, multipliers, relaxation.least_price))
-    work, taken = build_workspace(cohorts), np.zeros(multipliers.shape)
-    by_opening = np.tensordot(node.cut_multipliers, relaxation.cuts.weight, 1)
+class Certificate:
+    """`bound` holds once `steps` has ended, and `side` is then that of the blocks it came down to."""
 
-    # The least that one exchange of each kind is to be worth.
-    least, solution = coarse.solution.threshold.copy(), coarse.solution
-    alone = solution.columns[instance.counts[relaxation.kind[solution.columns]] == 1]
-    least[relaxation.kind[alone]] = solution.values[alone]
-    lowest = np.where(instance.required, np.inf, 0)
+    def __init__(self, coarse: Ascent, cohorts: Cohorts) -> None:
+        relaxation, solution = coarse.relaxation, coarse.solution
+        self.coarse, self.cohorts, self.instance, self.side = coarse, cohorts, relaxation.instance, 1
+        instance, self._multipliers = self.instance, coarse.node.multipliers[relaxation.group]
+        self._whole = Shortlist.of(instance, [kind.exchange.area for kind in instance.kinds])
+        self._unproved, self._lacked = np.ones(len(self._whole.place), bool), np.zeros(len(self._whole.place))
+        place, scale = np.searchsorted(instance.case.inhabited, cohorts.places), relaxation.scale
+        self._demand = tables.build_demand(cohorts, place, self._multipliers, scale, relaxation.least_price)
+        self._work = tables.build_workspace(cohorts)
+        members = len(relaxation.builder.cohorts.member_row) / relaxation.builder.cohorts.rows
+        self._arcs_per_site = max(relaxation.arcs_per_site * members, 1)
+        # The least that one exchange of each kind is to be worth, and the least that any has been found to be.
+        self._least, self._lowest = solution.threshold.copy(), np.where(instance.required, np.inf, 0)
+        alone = solution.columns[instance.counts[relaxation.kind[solution.columns]] == 1]
+        self._least[relaxation.kind[alone]] = solution.values[alone]
 
-    batch_size = max(int(params.CERTIFICATE_ARCS / _place_arcs(coarse)), 1)
-    for shortlist, places, first_place in _batches(instance, side, batch_size):
-        arcs = builder.build(places, shortlist.owner, radius, first_place=first_place)
-        columns, candidate = build_columns(instance, shortlist, relaxation.scale, relaxation.least_price)
-        kind, before = shortlist.kind[candidate], work.done[0]
-        cut_terms = by_opening[kind, columns.opens]
-        like = _previous_alike(kind * instance.stages + columns.opens)
-        lower_multipliers(Subproblems(arcs, demand, columns, work), like, least[kind] + cut_terms, taken)
-        np.minimum.at(lowest, kind, columns.value - cut_terms)
-        yield params.WORK_BOUND * (work.done[0] - before + builder.work(arcs))
-    constant = np.vdot(multipliers, instance.case.demand[:, inhabited].T)
-    return float(constant + node.cut_multipliers @ relaxation.cuts.least + instance.counts @ lowest)
+    @property
+    def bound(self) -> float:
+        case, coarse = self.instance.case, self.coarse
+        constant = np.vdot(self._multipliers, case.demand[:, case.inhabited].T)
+        return float(
+            constant + coarse.node.cut_multipliers @ coarse.relaxation.cuts.least + self.instance.counts @ self._lowest
+        )
 
+    def overlooked(self, most: int) -> Ints:
+        """The sites that most forced the multipliers down, and so belong on the next shortlist."""
+        worst = np.argsort(-self._lacked, kind="stable")[:most]
+        return self._whole.place[worst[self._lacked[worst] > 0]]
 
-def _place_arcs(coarse: Ascent) -> float:
-    cohorts = coarse.relaxation.builder.cohorts
-    return max(coarse.relaxation.arcs_per_site * len(cohorts.member_row) / cohorts.rows, 1)
+    def steps(self, allowed: Callable[[], float], side: int | None = None) -> Iterator[float]:
+        """Yields the work done as it goes. Without a `side`, the last blocks are sized to the work still allowed."""
+        for trial in params.PRUNING_SIDES if self.instance.is_sparse and self.instance.geometry.is_metric else ():
+            before = self._unproved.sum()
+            if trial <= (side or self._side_for(allowed())):
+                break
+            yield from self._value(trial, lowering=False)
+            if trial < params.PRUNING_SIDES[0] and self._unproved.sum() > (1 - params.LEAST_PRUNED) * before:
+                break
+        self.side = side or self._side_for(allowed())
+        while self._unproved.any():
+            at_first, sites = allowed(), self._unproved.sum()
+            for work in self._value(self.side, lowering=True):
+                yield work
+                # An unfinished pass proves nothing, so one that falls behind does the rest in larger blocks.
+                done, spent = 1 - self._unproved.sum() / sites, at_first - allowed()
+                least = params.LEAST_CERTIFICATE_SECONDS / params.SECONDS_PER_WORK
+                is_late = spent * (1 - done) > done * params.LATE * max(allowed(), least)
+                if side is None and is_late and spent > max(params.JUDGED_SHARE * at_first, least):
+                    self.side += max(self.side // 2, 1)
+                    break
+
+    def _side_for(self, allowed: float) -> int:
+        columns = np.isfinite(self._whole.opening[self._unproved[self._whole.site]]).sum()
+        arc, column, stage = params.WORK_CERTIFICATE
+        each_arc = arc * self._unproved.sum() + columns * (column + stage * self.instance.stages)
+        allowed = max(allowed, params.LEAST_CERTIFICATE_SECONDS / params.SECONDS_PER_WORK)
+        return max(math.ceil(math.sqrt(params.WORK_BOUND * self._arcs_per_site * each_arc / allowed)), 1)
+
+    def _value(self, side: int, lowering: bool) -> Iterator[float]:
+        """Value the unproved sites in blocks. Those that pass are proved for good, as multipliers only fall."""
+        relaxation, instance, work = self.coarse.relaxation, self.instance, self._work
+        builder = tables.understated(instance, self.cohorts, relaxation.pair_share, monotone=side > 1)
+        radii = [*map(builder.radius_for, tables.needed_metres(builder, self._multipliers, relaxation.least_price))]
+        by_opening = np.tensordot(self.coarse.node.cut_multipliers, relaxation.cuts.weight, 1)
+        taken, size = np.zeros(self._multipliers.shape), max(int(params.CERTIFICATE_ARCS / self._arcs_per_site), 1)
+        for shortlist, sites, first_site in self._batches(side, size):
+            arcs = tables.build_arcs(builder, shortlist.owner, self._whole.place[sites], first_site, radii)
+            columns, candidate = tables.build_columns(instance, shortlist, relaxation.scale, relaxation.least_price)
+            kind, before, subproblems = (
+                shortlist.kind[candidate],
+                work.done[0],
+                Subproblems(arcs, self._demand, columns, work),
+            )
+            cut_terms = by_opening[kind, columns.opens]
+            least, failed = self._least[kind] + cut_terms, np.zeros(len(shortlist.place), bool)
+            if lowering:
+                lacked = np.zeros(len(kind))
+                lower_multipliers(
+                    subproblems, _previous_alike(kind * instance.stages + columns.opens), least, taken, lacked
+                )
+                np.maximum.at(self._lacked, sites[first_site[columns.site]], lacked)
+            else:
+                value_columns(subproblems, np.arange(len(kind)), least, params.CERTIFICATE_LOOKS)
+                failed[columns.site[columns.value < least]] = True
+            passed = ~failed[columns.site]
+            np.minimum.at(self._lowest, kind[passed], (columns.value - cut_terms)[passed])
+            self._unproved[sites] = failed.repeat(np.diff(first_site))
+            yield params.WORK_BOUND * (work.done[0] - before + builder.work(arcs))
+
+    def _batches(self, side: int, size: int) -> Iterator[_Blocks]:
+        """The unproved sites, so many blocks at a time."""
+        whole, sites = self._whole, np.flatnonzero(self._unproved)
+        if not len(sites):
+            return
+        key = (whole.owner[sites] + 1) << 32 | self.instance.geometry.blocks(whole.place[sites], side)
+        block, listed = np.zeros(len(whole.place), np.int64), np.flatnonzero(self._unproved[whole.site])
+        block[sites] = np.unique(key, return_inverse=True)[1]
+        sites, first_site = sites[np.argsort(block[sites], kind="stable")], starts(np.bincount(block[sites]))
+        keys, candidate = np.unique(block[whole.site[listed]] << 32 | whole.kind[listed], return_inverse=True)
+        order, bounds = listed[np.argsort(candidate, kind="stable")], starts(np.bincount(candidate))[:-1]
+        opening, line = (np.minimum.reduceat(prices[order], bounds) for prices in (whole.opening, whole.line))
+        site, kind, first_candidate = keys >> 32, keys & 0xFFFFFFFF, starts(np.bincount(keys >> 32))
+        for low in range(0, len(first_site) - 1, size):
+            own, span = first_candidate[low : low + size + 1], first_site[low : low + size + 1]
+            some, leaders = slice(own[0], own[-1]), sites[span[:-1]]
+            by_candidate = kind[some], site[some] - low, opening[some], line[some]
+            shortlist = Shortlist(whole.place[leaders], whole.owner[leaders], own - own[0], *by_candidate)
+            yield _Blocks(shortlist, sites[span[0] : span[-1]], span - span[0])
 
 
 def _previous_alike(key: Ints) -> Ints:
@@ -71,22 +146,3 @@ def _previous_alike(key: Ints) -> Ints:
     follows = np.flatnonzero(np.diff(key[order]) == 0)
     previous[order[follows + 1]] = order[follows]
     return previous
-
-
-def _batches(instance: Instance, side: int, size: int) -> Generator[tuple[Shortlist, Ints, Ints]]:
-    """So many blocks of sites at a time: their shortlist, and the places of each."""
-    whole = Shortlist.of(instance, [kind.exchange.area for kind in instance.kinds])
-    key = instance.geometry.blocks(whole.place, side)
-    _, first, block = np.unique((whole.owner + 1) << 32 | key, return_index=True, return_inverse=True)
-    places, first_place = whole.place[np.argsort(block, kind="stable")], starts(np.bincount(block))
-    keys, candidate = np.unique(block[whole.site] << 32 | whole.kind, return_inverse=True)
-    order, bounds = np.argsort(candidate, kind="stable"), starts(np.bincount(candidate))[:-1]
-    opening, line = (np.minimum.reduceat(prices[order], bounds) for prices in (whole.opening, whole.line))
-    site, kind, first_candidate = keys >> 32, keys & 0xFFFFFFFF, starts(np.bincount(keys >> 32))
-    for low in range(0, len(first), size):
-        high = min(low + size, len(first))
-        candidates, sites = slice(first_candidate[low], first_candidate[high]), first[low:high]
-        own = first_candidate[low : high + 1] - first_candidate[low]
-        by_candidate = kind[candidates], site[candidates] - low, opening[candidates], line[candidates]
-        shortlist = Shortlist(whole.place[sites], whole.owner[sites], own, *by_candidate)
-        yield shortlist, places[first_place[low] : first_place[high]], first_place[low : high + 1] - first_place[low]

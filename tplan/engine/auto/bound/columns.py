@@ -43,6 +43,7 @@ class ColumnWorkspace(NamedTuple):
     joining: Floats
     load: Floats
     kept: Floats
+    weights: Floats  # [2, stage]
     floor: Floats  # the prices that `arcs` were picked at
     done: Floats  # one number: the work
 
@@ -106,15 +107,23 @@ def _evaluate(sub: Subproblems, column: int, count: int, out: Floats, weight: Fl
 
 
 @inlined
+def _wanted_loads(terms: Floats, column: int, stage: int, price: float) -> tuple[float, float]:
+    """The least and the greatest load for which this price is the best."""
+    low, high = terms[column, stage, MIN_LOAD], terms[column, stage, MAX_LOAD]
+    free, holding = terms[column, stage, INSTALLED], terms[column, stage, HOLDING]
+    return (
+        high if price > holding else free if price > 0 else low,
+        high if price >= holding else free if price >= 0 else low,
+    )
+
+
+@inlined
 def _adjust(columns: Columns, demand: PricedDemand, work: ColumnWorkspace, column: int) -> bool:
     """Step each price towards the load that the limits want, stopping at the kinks. False if none had to move."""
     terms, moved = columns.terms, False
     for stage in range(columns.opens[column], len(work.load)):
         price, holding, load = terms[column, stage, PRICE], terms[column, stage, HOLDING], work.load[stage]
-        low, high = terms[column, stage, MIN_LOAD], terms[column, stage, MAX_LOAD]
-        free = terms[column, stage, INSTALLED]
-        least = high if price > holding else free if price > 0 else low
-        most = high if price >= holding else free if price >= 0 else low
+        least, most = _wanted_loads(terms, column, stage, price)
         direction = 1.0 if load > most else -1.0 if load < least and price > terms[column, stage, LEAST_PRICE] else 0.0
         if direction != 0:
             step = terms[column, stage, STEP]
@@ -180,20 +189,45 @@ def value_columns(sub: Subproblems, chosen: Ints, enough: Floats, looks: int) ->
 
 @kernel
 def serve(sub: Subproblems, chosen: Ints, copies: Floats, served: Floats) -> None:
-    """Add up whom the chosen columns take."""
+    """Add up whom the chosen columns take.
+
+    At a column's best prices a large place can be just on the margin, and then it is taken whole or not at all. So this
+    mixes what is taken at slightly lower and slightly higher prices, to give the load that the limits want.
+    """
+    terms, work, nothing = sub.columns.terms, sub.work, sub.demand.multipliers[:0]
     for position in range(len(chosen)):
-        count = _pick_arcs(sub, chosen[position], -1, 0)
-        for stage in range(len(sub.work.kept)):
-            sub.work.kept[stage] = copies[position]
-        _evaluate(sub, chosen[position], count, served, sub.work.kept)
+        column, count = chosen[position], 0
+        for stage in range(len(work.kept)):
+            work.kept[stage] = terms[column, stage, PRICE]
+        # The two loads are found first; then each is taken again, with its weight.
+        for turn in range(4):
+            side = turn % 2
+            for stage in range(len(work.kept)):
+                price = work.kept[stage] + (2 * side - 1) * params.MARGIN_STEPS * abs(terms[column, stage, STEP])
+                terms[column, stage, PRICE] = max(price, terms[column, stage, LEAST_PRICE])
+            count = _pick_arcs(sub, column, -1, 0) if turn == 0 else count
+            _evaluate(sub, column, count, nothing if turn < 2 else served, work.weights[side])
+            for stage in range(sub.columns.opens[column], len(work.kept)):
+                if turn == 0:
+                    work.weights[0, stage] = work.load[stage]
+                elif turn == 1:
+                    more, fewer = work.weights[0, stage], work.load[stage]
+                    least, most = _wanted_loads(terms, column, stage, work.kept[stage])
+                    load = min(max((more + fewer) / 2, least), most)
+                    share = min(max((load - fewer) / (more - fewer), 0.0), 1.0) if more > fewer else 0.0
+                    fitting = min(terms[column, stage, MAX_LOAD] / fewer, 1.0) if fewer > 0 else 1.0
+                    work.weights[0, stage] = copies[position] * share
+                    work.weights[1, stage] = copies[position] * (1 - share) * fitting
+        for stage in range(len(work.kept)):
+            terms[column, stage, PRICE] = work.kept[stage]
 
 
 @kernel
-def lower_multipliers(sub: Subproblems, like: Ints, least: Floats, taken: Floats) -> None:
+def lower_multipliers(sub: Subproblems, like: Ints, least: Floats, taken: Floats, lacked: Floats) -> None:
     """Lower the multipliers until no column is worth less than its `least`.
 
     That can only raise the columns already seen, so one pass does. Each column starts from the prices of
-    the one it is `like`, at the site before.
+    the one it is `like`, at the site before. `lacked` gets what each was short of when its turn came.
     """
     arcs, demand, columns, work = sub.arcs, sub.demand, sub.columns, sub.work
     site, count, looks, stages = -1, 0, params.CERTIFICATE_LOOKS, len(work.kept)
@@ -202,7 +236,7 @@ def lower_multipliers(sub: Subproblems, like: Ints, least: Floats, taken: Floats
             price = columns.terms[like[column], stage, PRICE]
             columns.terms[column, stage, PRICE] = max(price, columns.terms[column, stage, LEAST_PRICE])
         count = _improve(sub, column, site, count, least[column], looks)
-        site = columns.site[column]
+        site, lacked[column] = columns.site[column], least[column] - columns.value[column]
         for attempt in range(params.REDUCTIONS):
             if columns.value[column] >= least[column]:
                 break

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from tplan.engine.auto import params
-from tplan.engine.auto.arcs import Arcs
 from tplan.engine.auto.bound import tables
 from tplan.engine.auto.bound.columns import Subproblems, serve, value_columns
 from tplan.engine.auto.cohorts import Cohorts
@@ -62,16 +61,14 @@ class Relaxation:
     Its values are bounds only on ungrouped places, with every site listed, and if all kinds are `one_a_site`.
     """
 
-    def __init__(self, instance: Instance, cohorts: Cohorts, shortlist: Shortlist, scale: Floats) -> None:
-        builder = tables.understated(instance, cohorts)
+    def __init__(
+        self, instance: Instance, cohorts: Cohorts, shortlist: Shortlist, scale: Floats, group: Ints, pair_share: float
+    ) -> None:
+        """`group` numbers the inhabited places from 0. Those with the same number share their multipliers."""
+        builder, self.pair_share = tables.understated(instance, cohorts, pair_share), pair_share
         self.instance, self.builder, self.shortlist, self.scale = instance, builder, shortlist, scale
-        self.cuts = cover_cuts(instance)
-        # A place has one multiplier. Groups only guide a bound, so each of their rows can have its own.
-        place = np.arange(cohorts.rows)
-        if cohorts.rows == len(cohorts.member_row):
-            place = np.searchsorted(instance.case.inhabited, cohorts.places)
-        self.row_of_place = np.zeros(len(instance.case.inhabited), np.int64)
-        self.row_of_place[np.searchsorted(instance.case.inhabited, cohorts.member_place)] = place[cohorts.member_row]
+        self.cuts, self.group = cover_cuts(instance), group
+        place = group[np.searchsorted(instance.case.inhabited, cohorts.places)]
         self.need = np.column_stack([np.bincount(place, stage) for stage in cohorts.demand.T])
 
         # Leaving out long arcs takes a floor under the exchanges' prices, which forgoes what minimum loads would
@@ -93,7 +90,10 @@ class Relaxation:
         self._pools = [(kind, np.flatnonzero(self.unit_kind == kind)) for kind in np.flatnonzero(pooled)]
         sites = np.maximum(np.bincount(self.unit_kind, minlength=len(pooled)), 1)
         shared = np.minimum(instance.counts, np.ceil(params.POOL_COPIES * instance.counts / sites))
-        self.copies = np.where(instance.one_a_site, 1, shared)
+        # A place that fills several exchanges can have them all on its own site.
+        own = instance.case.demand[:, shortlist.place[self.columns.site[first]]].max(axis=0)
+        filled = own // np.maximum(instance.max_load.max(axis=1), 1)[self.unit_kind]
+        self.copies = np.where(instance.one_a_site[self.unit_kind], 1, shared[self.unit_kind] + filled)
         self._enough = np.zeros(len(self.candidate))
 
     @property
@@ -121,18 +121,16 @@ class Relaxation:
     def cover(self, multipliers: Floats) -> None:
         """Make sure of every arc that is profitable at these multipliers: a value is no bound otherwise."""
         builder = self.builder
-        needed = tables.profitable_metres(builder, multipliers[self.row_of_place], self.least_price)
+        needed = tables.needed_metres(builder, multipliers[self.group], self.least_price)
         self.workspace.done[0] += params.WORK_COVER * needed.size * multipliers.shape[1]
         if (needed <= self._radius).all():
             return
         wider = params.RADIUS_GROWTH * needed + params.RADIUS_MARGIN * np.median(needed)
-        self._radius = np.maximum(self._radius, wider)
-        self.arcs = near = builder.build(self.shortlist.place, self.shortlist.owner, builder.radius_for(self._radius))
-        self.arcs_per_site = len(near.row) / len(self.shortlist.place)
+        self._radius, sites = np.maximum(self._radius, wider), self.shortlist
+        radii = [builder.radius_for(metres) for metres in self._radius]
+        near = tables.build_arcs(builder, sites.owner, sites.place, np.arange(len(sites.place) + 1), radii)
+        self.arcs, self.arcs_per_site = tables.end_to_end(near, self._whole), len(near.row) / len(sites.place)
         self.workspace.done[0] += builder.work(near)
-        if whole := self._whole:
-            start = np.concatenate([near.start[:-1], whole.start + near.start[-1]])
-            self.arcs = Arcs(start, np.concatenate([near.row, whole.row]), np.concatenate([near.price, whole.price]))
 
     def solve(
         self, node: Node, multipliers: Floats, cut_multipliers: Floats, columns: Ints, looks: int
@@ -166,7 +164,7 @@ class Relaxation:
         copies, threshold = (node.forced | (best < 0)).astype(float), np.zeros(len(self.instance.kinds))
         for kind, units in self._pools:
             order = units[np.argsort(np.where(node.forced[units], -np.inf, best[units]), kind="stable")]
-            wanted = self.copies[kind] * (np.isfinite(best[order]) if self.instance.required[kind] else copies[order])
+            wanted = self.copies[order] * (np.isfinite(best[order]) if self.instance.required[kind] else copies[order])
             copies[order] = np.diff(np.minimum(wanted.cumsum(), self.instance.counts[kind]), prepend=0)
             optional = order[(copies[order] > 0) & ~node.forced[order]]
             if wanted.sum() >= self.instance.counts[kind] and len(optional):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tplan.engine.auto import costs, params
-from tplan.engine.auto.arcs import ArcBuilder, Pricing
+from tplan.engine.auto.arcs import ArcBuilder, Arcs, Pricing
 from tplan.engine.auto.bound import columns as cl
 from tplan.engine.auto.cohorts import Cohorts
 from tplan.engine.auto.instance import Instance
-from tplan.engine.auto.shortlist import Shortlist
+from tplan.engine.auto.shortlist import NO_OWNER, Shortlist
 from tplan.jit import writable
 from tplan.model import Floats, Ints
 
@@ -35,6 +35,8 @@ def build_columns(instance: Instance, shortlist: Shortlist, scale: Floats, floor
     terms = np.zeros((len(candidate), instance.stages, cl.TERMS))
     terms[:, :, costs.MIN_LOAD], terms[:, :, costs.MAX_LOAD] = low, high
     terms[:, :, costs.INSTALLED] = np.clip(installed, low, high)
+    # Installed lines cost nothing, so an exchange that has some must be free to ask nothing for them.
+    floor = np.where(shortlist.owner[shortlist.site[candidate], None] == NO_OWNER, floor, np.minimum(floor, 0))
     terms[:, :, costs.HOLDING], terms[:, :, costs.PRICE] = holding, np.maximum(holding, floor)
     terms[:, :, cl.STEP], terms[:, :, cl.LEAST_PRICE] = params.FIRST_STEP * scale, floor
     fixed = shortlist.opening[candidate, opens] + (holding * np.maximum(low - installed, 0)).sum(axis=1)
@@ -51,18 +53,46 @@ def build_demand(
 
 def build_workspace(cohorts: Cohorts) -> cl.ColumnWorkspace:
     margin, joining, load, kept, floor = np.zeros((5, cohorts.born.shape[1]))
-    return cl.ColumnWorkspace(np.zeros(cohorts.rows + 1, np.int64), margin, joining, load, kept, floor, np.zeros(1))
+    arcs, weights = np.zeros(cohorts.rows + 1, np.int64), np.zeros((2, len(load)))
+    return cl.ColumnWorkspace(arcs, margin, joining, load, kept, weights, floor, np.zeros(1))
 
 
-def understated(instance: Instance, cohorts: Cohorts, monotone: bool = False) -> ArcBuilder:
-    """Builds arcs that are safe for a bound: rounded down, and if `monotone`, never above a longer run's price."""
-    rates = instance.tariff.rates * (1 - params.UNDERSTATEMENT)
+def understated(instance: Instance, cohorts: Cohorts, pair_share: float, monotone: bool = False) -> ArcBuilder:
+    """Builds arcs that are safe for a bound: rounded down, and if `monotone`, never above a longer run's price.
+
+    `pair_share` of each price is left out, for the bound on trunks.
+    """
+    rates = instance.tariff.rates * (1 - params.UNDERSTATEMENT) * (1 - pair_share)
     if monotone:
         rates = np.minimum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
     return ArcBuilder(instance, cohorts, Pricing(instance.tariff._replace(rates=writable(rates, float)), np.inf))
 
 
-def profitable_metres(builder: ArcBuilder, multipliers: Floats, least_price: Floats) -> Floats:
+def needed_metres(builder: ArcBuilder, multipliers: Floats, least_price: Floats) -> Floats:
+    """[site without or with existing plant, inhabited place]: how far arcs must go. The second needs no floor."""
+    has_plant = builder.instance.installed.any() or len(builder.cohorts.paired_row)
+    floors = [least_price, np.minimum(least_price, 0)] if has_plant else [least_price]
+    return np.array([_profitable_metres(builder, multipliers, floor) for floor in floors])
+
+
+def build_arcs(builder: ArcBuilder, owners: Ints, places: Ints, first_place: Ints, radii: list[Floats]) -> Arcs:
+    """With the first radius for the sites that have no existing plant, and the last for the others."""
+    plain, parts = np.count_nonzero(owners == NO_OWNER), []
+    for low, high, radius in ((0, plain, radii[0]), (plain, len(owners), radii[-1])):
+        if low < high:
+            own = first_place[low : high + 1]
+            parts.append(builder.build(places[own[0] : own[-1]], owners[low:high], radius, own - own[0]))
+    return end_to_end(*parts)
+
+
+def end_to_end(first: Arcs, second: Arcs | None = None) -> Arcs:
+    if second is None:
+        return first
+    start = np.concatenate([first.start[:-1], second.start + first.start[-1]])
+    return Arcs(start, np.concatenate([first.row, second.row]), np.concatenate([first.price, second.price]))
+
+
+def _profitable_metres(builder: ArcBuilder, multipliers: Floats, least_price: Floats) -> Floats:
     """For each inhabited place, the length beyond which no pair is profitable, whatever the exchange."""
     case, tariff = builder.instance.case, builder.pricing.tariff
     revenue = np.maximum(multipliers - least_price, 0)[:, ::-1].cumsum(axis=1)[:, ::-1]

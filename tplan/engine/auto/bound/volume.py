@@ -19,8 +19,7 @@ class Ascent:
         self.usage = np.zeros(len(node.allowed))
         self._multipliers, self._cut_multipliers = node.multipliers, node.cut_multipliers
         self._unmet, self._short = np.zeros(node.multipliers.shape), np.zeros(len(node.cut_multipliers))
-        # A multiplier moves by the share of its demand that is unmet, so that small places keep up with large ones.
-        self._scale = relaxation.scale / np.maximum(relaxation.need, 1) * (relaxation.need > 0)
+        self._overshot = rate == params.ROOT_RATE
         self.solution = self.look()
 
     def look(self) -> RelaxedSolution:
@@ -40,8 +39,17 @@ class Ascent:
         relaxation, node, solution = self.relaxation, self.node, self._latest
         built = max(self.usage.sum(), solution.copies.sum(), 1)
         promising = (solution.reduced_cost < params.WATCHED * target / built) | (self.usage > params.USED)
+        if self._overshot:
+            share = min(max(params.WIDELY_WATCHED, params.FEWEST_WATCHED / node.allowed.sum()), 1)
+            promising |= solution.reduced_cost <= np.quantile(
+                solution.reduced_cost[node.allowed], share, method="higher"
+            )
         watched = np.flatnonzero(node.allowed & promising)
         cut_scale = relaxation.scale.sum() * relaxation.instance.totals.max() / built**2
+        # A multiplier moves by the share of its demand that is unmet, so that small places keep up with large ones,
+        # and in proportion to its size, so that remote ones do.
+        size = np.maximum(self._multipliers.sum(axis=1, keepdims=True) / relaxation.scale.sum(), params.LEAST_SIZE)
+        self._scale = size * relaxation.scale / np.maximum(relaxation.need, 1) * (relaxation.need > 0)
         top, gains = solution.value, 0
         for _ in range(params.LAP):
             self.steps += 1
@@ -68,6 +76,8 @@ class Ascent:
             self.rate *= params.RATE_FALL
             self._most_mix = max(self._most_mix * params.MIX_FALL, params.LEAST_MIX)
         self.look()
+        # Steps that see too few columns go on past the point where others would open.
+        self._overshot = top - self._latest.value > params.OVERSHOT * max(target - top, params.LEAST_GAP * target)
 
     def advice(self, cost: float) -> Floats:
         """[candidate, stage]: 1 for openings with no reduced cost, and less for the rest."""

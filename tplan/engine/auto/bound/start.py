@@ -1,0 +1,94 @@
+"""Where an ascent starts: its groups of places, its shortlist of sites and its first multipliers."""
+
+import numpy as np
+
+from tplan.engine.auto import params
+from tplan.engine.auto.bound.relaxation import Relaxation
+from tplan.engine.auto.bound.volume import Ascent
+from tplan.engine.auto.cohorts import Cohorts, merge
+from tplan.engine.auto.instance import Instance
+from tplan.engine.auto.shortlist import Shortlist
+from tplan.model import Case, Floats, Ints, Plan
+from tplan.model.prices import pair_prices
+
+
+def guide_groups(
+    instance: Instance, count: int, wanted: Ints, rng: np.random.Generator
+) -> tuple[Ints | None, Ints | None]:
+    """About so many groups of demand; and the groups that each give one site, with each wanted site in its own."""
+    inhabited = instance.case.inhabited
+    is_few = len(inhabited) <= params.FEW_PLACES and instance.is_sparse
+    sites = group = None if is_few else instance.groups(count, rng)
+    if group is None:
+        sites = instance.groups(len(inhabited) // params.PLACES_PER_SITE, rng, of_sites=True)
+        wanted = np.union1d(wanted, inhabited)
+    if sites is not None:
+        sites = sites.copy()
+        sites[wanted] = sites.max() + 1 + np.arange(len(wanted))
+    return group, sites
+
+
+def start_ascent(
+    instance: Instance,
+    cohorts: Cohorts,
+    groups: tuple[Ints | None, Ints | None],
+    plan: Plan | None,
+    pair_share: float,
+    coarser: Ascent | None = None,
+) -> Ascent:
+    """From multipliers that share out the cost of a plan, or from those of a coarser ascent.
+
+    `groups` are those of demand and of sites. Without them, the ascent's values are bounds as they stand.
+    """
+    assert plan is not None
+    group, site_group = groups
+    case, shortlist = instance.case, Shortlist.sampled(instance, site_group)
+    shared: Ints = np.arange(len(case.inhabited))
+    if group is not None:
+        shared, by_place = _by_spare_pairs(case, group), np.zeros(case.geometry.size, np.int64)
+        by_place[case.inhabited] = shared
+        # The pairs of a place may belong to several exchanges, which a mere guide can overlook.
+        cohorts = merge(cohorts, by_place)
+    mean = instance.stage_weights * (plan.cost.total - plan.cost.trunks) / (instance.stage_weights @ instance.totals)
+    relaxation = Relaxation(instance, cohorts, shortlist, params.FIRST_MULTIPLIER * mean, shared, pair_share)
+    if coarser is None:
+        first = _shared_out(instance, plan, relaxation.least_price)
+    else:
+        first = coarser.node.multipliers[coarser.relaxation.group]
+    weight = case.demand[:, case.inhabited].sum(axis=0)
+    by_group = np.column_stack([np.bincount(shared, stage * weight) for stage in first.T])
+    root = relaxation.root(by_group / np.bincount(shared, weight)[:, None])
+    if coarser is not None:
+        root.cut_multipliers[:] = coarser.node.cut_multipliers
+    return Ascent(relaxation, root, params.ROOT_RATE)
+
+
+def _by_spare_pairs(case: Case, group: Ints) -> Ints:
+    """[inhabited place]: the groups, split by the stages in which a place has pairs to spare, and so costs little."""
+    pairs = np.zeros(case.geometry.size, np.int64)
+    for exchange in case.exchanges:
+        pairs[exchange.paired_places] += exchange.pairs
+    demand, key = case.demand[:, case.inhabited], group[case.inhabited]
+    for has_spare in demand < np.maximum(np.maximum.accumulate(demand), pairs[case.inhabited]):
+        key = np.unique(2 * key + has_spare, return_inverse=True)[1]
+    return key
+
+
+def _shared_out(instance: Instance, plan: Plan, least_price: Floats) -> Floats:
+    """[inhabited place, stage]: most of the mean cost at its exchange, or of its own pair if that is more."""
+    case, homing, weights = instance.case, plan.design.homing, instance.stage_weights
+    held, exchanges = weights @ homing.subscribers, len(case.exchanges)
+    plant = (plan.construction_costs + plan.equipment_costs).sum(axis=0)
+    cost = plant + np.bincount(homing.exchange, plan.line_costs.sum(axis=0), exchanges)
+    if len(plan.design.built) == exchanges:
+        # With none left to build, each is worth more than its price: about what one more would save in pairs.
+        at_one_place = np.bincount(homing.place, plan.line_costs.sum(axis=0)).max() / params.FIRST_MULTIPLIER
+        cost += max(plan.cost.lines / exchanges, at_one_place)
+    mean = (cost[homing.exchange] / (weights @ plan.loads)[homing.exchange])[:, None] * weights
+    own = np.nan_to_num(pair_prices(case, homing.place, plan.link_km)[0], posinf=0) * plan.added_pairs.any(axis=0)
+    own = own[:, None] * weights / weights.sum()
+    by_link = least_price + np.maximum(params.FIRST_MULTIPLIER * (mean - least_price), params.OWN_COST * own)
+    place = np.searchsorted(case.inhabited, homing.place)
+    return (
+        np.column_stack([np.bincount(place, stage * held) for stage in by_link.T]) / np.bincount(place, held)[:, None]
+    )

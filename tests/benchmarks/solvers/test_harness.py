@@ -1,11 +1,13 @@
 import json
 
 import pytest
+import tomlkit
 from click.testing import CliRunner
 
 from tests.benchmarks.solvers.__main__ import main
 from tests.benchmarks.solvers.peers import incumbents_in
 from tests.benchmarks.solvers.table import faults, markdown
+from tests.support.sketch import sketch
 from tplan.files.bundled import find_case
 
 LOG = """
@@ -43,3 +45,14 @@ def test_highs_is_run_costed_with_trunks_and_printed_again(tmp_path):
     raw = json.loads(file.read_text())
     assert (raw["cost"], raw["bound"], raw["trace"][-1][1]) == pytest.approx((3225, 2925, 3225))
     assert CliRunner().invoke(main, ["--results", str(file)]).stdout == first.stdout
+
+
+def test_the_textbook_method_stacks_exchanges_on_a_heavy_place_and_is_charted(tmp_path):
+    pool = {"count": 5, "area": "anywhere", "max_load": 100, "fixed_cost": 50}
+    document = sketch("0" * 30, [[1, 1, 150, 200], [1, 29, 20, 30], [1, 30, 5, 10]], pool, years=(2030, 2040))
+    (tmp_path / "case.toml").write_text(tomlkit.dumps(document))
+    files = ["--results", str(tmp_path / "results.jsonl"), "--chart", str(tmp_path / "chart.svg")]
+    done = CliRunner().invoke(main, [str(tmp_path), "--solver", "textbook", "--time-limit", "0.1", *files])
+    assert done.exit_code == 0, done.output
+    assert json.loads((tmp_path / "results.jsonl").read_text())["cost"] == 3 * 50 + 10
+    assert ">textbook<" in (tmp_path / "chart.svg").read_text()

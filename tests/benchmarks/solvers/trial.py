@@ -12,7 +12,7 @@ from pathlib import Path
 
 import tplan
 
-SOLVERS = ("auto", "thesis", "highs-cells", "highs-grouped", "highs-cells-loose")
+SOLVERS = ("auto", "thesis", "textbook", "highs-cells", "highs-grouped", "highs-cells-loose")
 PEER_SECONDS = 600  # HiGHS has no stop rule of its own that ends in reasonable time
 ROOT = Path(__file__).parents[3]
 
@@ -40,20 +40,24 @@ def run_trial(case_file, solver, seed, time_limit, gap, referee=None, checkout=R
     return result
 
 
-def _solve(case, solver, seed, time_limit, gap):
+def _solve(case, solver, seed, time_limit, gap, bounds):
     if solver in ("auto", "thesis"):
         trace = []
 
         def note(event):
             if event.plan is not None:
                 trace.append((event.seconds, event.plan.cost.total))
+            if event.step == "bound":
+                bounds.append((event.seconds, event.lower_bound))
 
         return tplan.solve(case, solver, time_limit, gap, seed, note), trace
 
-    from tests.benchmarks.solvers import peers
+    from tests.benchmarks.solvers import peers, textbook
 
-    if not peers.applies(case):
+    if not (textbook if solver == "textbook" else peers).applies(case):
         raise NotImplementedError
+    if solver == "textbook":
+        return textbook.solve(case, time_limit, seed)
     warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes the seed on all the same
     if solver == "highs-grouped":
         return peers.on_groups(case, time_limit or PEER_SECONDS, gap, seed)
@@ -62,9 +66,9 @@ def _solve(case, solver, seed, time_limit, gap):
 
 def _measure(job, plan_file):
     case = tplan.load(job["case"])
-    began = time.monotonic()
+    began, bounds = time.monotonic(), []
     try:
-        plan, trace = _solve(case, job["solver"], job["seed"], job["time_limit"], job["gap"])
+        plan, trace = _solve(case, job["solver"], job["seed"], job["time_limit"], job["gap"], bounds)
     except NotImplementedError:
         return {"outcome": "not applicable"}
     except tplan.Infeasible:
@@ -77,7 +81,8 @@ def _measure(job, plan_file):
     if plan is None:
         return result | {"outcome": "no plan"}
     tplan.save_plan(plan, plan_file)
-    return result | {"outcome": "plan", "cost": plan.cost.total, "bound": plan.lower_bound, "trace": trace}
+    result |= {"outcome": "plan", "cost": plan.cost.total, "bound": plan.lower_bound}
+    return result | {"trace": trace, "bounds": bounds}
 
 
 if __name__ == "__main__":

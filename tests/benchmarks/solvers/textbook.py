@@ -12,7 +12,7 @@ from tplan.engine.flows import min_cost_flow, whole_costs
 from tplan.model import UNBUILT, Design, Homing, evaluate
 from tplan.model.prices import opening_prices, pair_prices
 
-CANDIDATES, NEAREST, MOST_ROUNDS = 1000, 40, 12
+CANDIDATES, NEAREST, MOST_ROUNDS = 400, 40, 12
 USUAL_SECONDS = 5
 
 
@@ -50,22 +50,23 @@ def _prices(case, sites):
 
 
 def _greedy_sites(case, rng):
-    """First enough for each place that fills exchanges by itself; then whichever shortens the pairs most."""
+    """First enough for each place that fills exchanges by itself. Then whichever saves most, filled nearest first."""
     pool, places, need = case.exchanges[0], case.inhabited, case.demand[-1, case.inhabited]
     room, odds = min(pool.max_load.min(), need.sum()), np.sqrt(need) / np.sqrt(need).sum()
     candidates = rng.choice(places, min(CANDIDATES, len(places)), replace=False, p=odds)
     price, opening = _prices(case, candidates), opening_prices(case, pool, candidates)[0]
-    sites, left = places.repeat((need // room).astype(int)).tolist(), need % room
-    paying = np.full(len(places), 2 * price.max())
+    order = np.argsort(price, axis=1)
+    sites, left, price = places.repeat((need // room).astype(int)).tolist(), need % room, np.sort(price, axis=1)
+    paying = np.full(len(places), price.max() + opening.max())
     while len(sites) < len(case.exchanges):
-        saving = np.maximum(paying - price, 0) @ left - opening
+        each = np.maximum(paying[order] - price, 0)
+        taken = np.diff(np.minimum((left[order] * (each > 0)).cumsum(axis=1), room), axis=1, prepend=0)
+        saving = (taken * each).sum(axis=1) - opening
         if saving.max() <= 0 and len(sites) * room >= need.sum():
             break
         sites.append(candidates[chosen := saving.argmax()])
-        nearest_first = np.argsort(price[chosen])
-        wanted = nearest_first[price[chosen, nearest_first] < paying[nearest_first]]
-        taken = wanted[: np.searchsorted(left[wanted].cumsum(), room) + 1]
-        paying[taken] = price[chosen, taken]
+        served = order[chosen]
+        paying[served] -= each[chosen] * taken[chosen] / np.maximum(left[served], 1)
     return np.array(sites)
 
 

@@ -29,10 +29,9 @@ def country(count=13):
 
 def test_the_greedy_layout_stacks_exchanges_on_a_place_that_fills_many():
     instance = Instance(case := country())
-    layout, cost = greedy_layout(instance, np.random.default_rng(0))
+    layout = greedy_layout(instance, np.random.default_rng(0))
     assert is_lumpy(instance) and not is_lumpy(Instance(tplan.from_dict(made_up_case("smooth", 40))))
     assert sorted(map(case.geometry.label, layout.place)) == [(20, 20), (20, 180), *[(100, 100)] * 10, (180, 20)]
-    assert cost == pytest.approx(13e5)
 
 
 def test_with_one_exchange_too_few_the_cheapest_village_goes_without_and_the_bound_is_near(searched):

@@ -33,7 +33,7 @@ def spread_targets(instance: Instance, kinds: Ints) -> list[Target]:
     """
     places, geometry = instance.case.inhabited, instance.geometry
     position = geometry.lattice(places) * np.array(geometry.spacing_m)[:, None]
-    wanted = _exchanges_per_place(instance, kinds, position)
+    wanted = _exchanges_per_place(instance, kinds)
     demand, component = instance.case.demand[:, places], geometry.components[places]
     order = np.argsort(component, kind="stable")
     targets = []
@@ -47,7 +47,7 @@ def spread_targets(instance: Instance, kinds: Ints) -> list[Target]:
     return [entry[-1] for entry in sorted(targets)]
 
 
-def _exchanges_per_place(instance: Instance, kinds: Ints, position: Floats) -> Floats:
+def _exchanges_per_place(instance: Instance, kinds: Ints) -> Floats:
     """[stage, inhabited place]"""
     case, cell_km2 = instance.case, np.prod(instance.geometry.spacing_m) / 1e6
     demand = np.maximum.accumulate(case.demand[:, case.inhabited]).astype(float)
@@ -72,7 +72,7 @@ def _exchanges_per_place(instance: Instance, kinds: Ints, position: Floats) -> F
 
     wanted = least
     for _ in range(params.TRUNK_PASSES):
-        cost = max(price + _trunk_overhead(instance, position, wanted[-1].sum()), TINY)
+        cost = max(price + trunk_overhead(instance, wanted[-1].sum()), TINY)
         wanted = np.maximum.accumulate(np.maximum(least, np.minimum(shape / cost ** (2 / 3), 1)))
     # Where the candidates or the minimum loads allow fewer, thin them out evenly.
     by_load = params.MIN_LOAD_SHARE * instance.totals / max(float(np.median(instance.min_load[kinds])), TINY)
@@ -87,13 +87,13 @@ def _smoothed(values: Floats, lattice: Ints, side: int) -> Floats:
     return uniform_filter(raster, (side, side, 1))[tuple(lattice)].T
 
 
-def _trunk_overhead(instance: Instance, position: Floats, count: float) -> float:
+def trunk_overhead(instance: Instance, count: float) -> float:
     """What one exchange more adds in trunks: many small routes take more of them than a few large ones."""
     if (traffic := instance.case.traffic) is None:
         return 0.0
     erlangs = traffic.interest[-1].mean() * (instance.totals[-1] / max(count, 1)) ** 2
     spare = trunks_needed(np.array([erlangs]), traffic.grade_of_service)[0] - erlangs
-    km = position.std(axis=1).sum() / 1000
+    km = instance.geometry.lattice(instance.case.inhabited).std(axis=1) @ instance.geometry.spacing_m / 1000
     return float(count * spare * (traffic.termination_cost[-1] + km * traffic.cable.cost_per_km[-1, -1]))
 
 

@@ -9,6 +9,7 @@ import heapq
 import numpy as np
 
 from tplan.engine.auto import params
+from tplan.engine.auto.continuum import trunk_overhead
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.shortlist import Shortlist
 from tplan.model import Floats, Ints, increases
@@ -19,8 +20,8 @@ def is_lumpy(instance: Instance) -> bool:
     return instance.is_sparse or 2 * sizes[: int(params.LUMPY_SHARE * len(sizes)) + 1].sum() > sizes.sum()
 
 
-def greedy_layout(instance: Instance, rng: np.random.Generator) -> tuple[Layout, float] | None:
-    """With a rough cost, without trunks. It may leave a stage short of room. None if the case is too large for it."""
+def greedy_layout(instance: Instance, rng: np.random.Generator) -> Layout | None:
+    """It may leave a stage short of room. None if the case is too large for it."""
     places, demand = _parcels(instance, rng)
     sites = Shortlist.sampled(instance, instance.groups(params.GREEDY_SITES, rng, of_sites=True))
     if len(sites.kind) * len(places) > params.MOST_GREEDY_PAIRS:
@@ -29,7 +30,8 @@ def greedy_layout(instance: Instance, rng: np.random.Generator) -> tuple[Layout,
     first = np.isfinite(sites.opening).argmax(axis=1)
     opening, line = (prices[np.arange(len(first)), first] for prices in (sites.opening, sites.line))
     room, spare = instance.max_load.max(axis=1), instance.counts.copy()
-    paying, entries, built = np.full(len(places), instance.penalty), [], 0.0
+    opening = opening + trunk_overhead(instance, params.GREEDY_COUNT * instance.totals.max() / max(room.max(), 1))
+    paying, entries = np.full(len(places), instance.penalty), []
 
     def saving_of(candidate: int) -> tuple[float, Ints]:
         """With the parcels that it would take: those that save the most for each subscriber, until it is full."""
@@ -40,8 +42,7 @@ def greedy_layout(instance: Instance, rng: np.random.Generator) -> tuple[Layout,
         return float(taken @ each[order] - opening[candidate]), order[2 * taken > size[order]]
 
     def rank(candidate: int, saving: float) -> tuple[bool, float, int]:
-        # While some are unserved, the best buy is the cheapest for each subscriber, not the largest.
-        return not instance.required[sites.kind[candidate]], -saving / max(room[sites.kind[candidate]], 1), candidate
+        return not instance.required[sites.kind[candidate]], -saving, candidate
 
     # Savings only fall as exchanges open, so a stale one is an upper bound, and few need working out again.
     queue = sorted(rank(candidate, np.inf) for candidate in np.flatnonzero(np.isfinite(opening)).tolist())
@@ -62,8 +63,7 @@ def greedy_layout(instance: Instance, rng: np.random.Generator) -> tuple[Layout,
             stage = wanted.argmax() if wanted.any() else np.flatnonzero(may_open)[-1]
             entries.append((kind, sites.place[sites.site[candidate]], stage))
             paying[taken], spare[kind] = price[sites.site[candidate], taken] + line[candidate], spare[kind] - 1
-            built += sites.opening[candidate, stage]
-    return Layout.of(entries, instance.stages), float(built + size @ np.where(paying < instance.penalty, paying, 0))
+    return Layout.of(entries, instance.stages)
 
 
 def _parcels(instance: Instance, rng: np.random.Generator) -> tuple[Ints, Floats]:

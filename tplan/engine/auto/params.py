@@ -61,7 +61,7 @@ SMOOTHING = 1 / 3  # of an exchange's area's width: finer detail in the demand d
 MIN_LOAD_SHARE = 0.7  # of the demand that minimum loads may claim, as it is never spread evenly
 GREEDY_GROUPS, GREEDY_SITES, PARCELS_EACH = 800, 400, 8  # enough to find the lumps; the last is for each exchange
 MOST_GREEDY_PAIRS, MOST_GREEDY_LOOKS = 4_000_000, 8000  # of candidate and parcel; and at a candidate: half a second
-GREEDY_ADVANTAGE = 0.85  # its rough cost must be below this share of the first plan's, or annealing gains as much
+GREEDY_COUNT = 2  # times the fewest exchanges that hold the demand: a guess at their number, for pricing trunks
 LUMPY_SHARE = 0.15  # of the places: demand is lumpy if so few hold half of it
 TRUNK_PASSES = 3  # the number of exchanges and their trunks' cost depend on each other
 
@@ -177,6 +177,7 @@ WHOLE_ARCS = 1_500_000  # up to here every arc is kept too, for what minimum loa
 COVER_SIZES, POOL_COPIES = 2, 2  # the largest capacities give cuts; a site takes so many times its share of a pool
 FIRST_STEP, LEAST_STEP, MOST_STEP = 0.05, 2e-4, 5  # of a column's price, in typical multipliers
 STEP_RISE, STEP_FALL = 1.4, 0.5  # when it goes on in one direction, and when it turns
+LOAD_MISS = 0.1  # of the load that the limits want: a smaller miss averages out over the steps
 MARGIN_STEPS = 2  # of a column's last step: a subscriber this near to paying is on the margin
 ARC_MARGIN = 0.05  # typical multipliers below a column's price, so that its arcs serve the next look too
 LOOKS, FULL_LOOKS, CERTIFICATE_LOOKS = 3, 10, 12  # at a column: in a step, between laps, and in the last pass

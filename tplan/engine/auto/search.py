@@ -17,7 +17,7 @@ from tplan.engine.auto.portfolio import Worker
 from tplan.engine.auto.shortlist import Shortlist
 from tplan.engine.run import rejection
 from tplan.errors import InvalidPlan
-from tplan.model import Design, Plan, evaluate
+from tplan.model import Design, evaluate
 
 
 class Schedule(NamedTuple):
@@ -38,7 +38,7 @@ class Search:
         self.free_sites = metric and any(len(kind.exchange.area) > params.SMALL_AREA for kind in instance.kinds)
         self.nearest = params.NEAREST if metric else params.NEAREST_UNORDERED
         self.assigned: set[bytes] = set()
-        self.latest: Plan | None = None
+        self.layout, self.has_plan = Layout.of([], instance.stages), False
         self.round, self.reserve = 0, 0.0  # the seconds that it takes to make a plan of a layout
         self.quick_seconds = self.quick_clock = 0.0  # to make a quick plan, by the worker's clock and by the real one
         self.thorough = cohorts.born.size <= params.MOST_THOROUGH_COHORTS
@@ -46,7 +46,8 @@ class Search:
     def rounds(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
         is_first = best.layout is None
-        self.layout = best.layout or first_layout(instance, worker.rng, self.given)
+        if best.layout is not None or self.given is not None or not _has_a_choice(instance):
+            self.layout = best.layout or first_layout(instance, worker.rng, self.given)
         if self.given is not None:
             self.round = 1
             yield from self.try_layout(self.layout)
@@ -54,9 +55,10 @@ class Search:
             self.round = 1
             yield from self.try_layout(self.layout)
             return
-        seconds = params.FIRST_SECONDS * max(len(self.layout.kind), params.FEWEST_EXCHANGES[0])
-        if is_first and self.latest is None:
+        if is_new := is_first and not self.has_plan:
             yield from self._construct()
+        seconds = params.FIRST_SECONDS * max(len(self.layout.kind), params.FEWEST_EXCHANGES[0])
+        if is_new:
             self.round = 1
             quick = Schedule(1, params.COARSE_GROUPS // 2, params.QUICK_TEMPERATURE, params.QUICK_TEMPERATURE)
             yield from self._anneal(quick, min(2 * seconds, params.QUICK_SHARE * worker.left))
@@ -72,18 +74,15 @@ class Search:
             yield from self._round(seconds)
 
     def _construct(self) -> Iterator[None]:
-        """Try the first layout and, where demand is lumpy, a greedy one too. Keep the better."""
+        """Try the construction that suits the demand and, if that gives no plan, the other."""
         instance, worker = self.instance, self.worker
-        yield from self.try_layout(self.layout, thorough=False)
-        first = self.latest
-        if worker.left <= 0 or not (first is None or is_lumpy(instance)):
-            return
-        if (greedy := greedy_layout(instance, worker.rng)) is None:
-            return
-        if first is None or greedy[1] < params.GREEDY_ADVANTAGE * (first.cost.total - first.cost.trunks):
-            yield from self.try_layout(layout := first_layout(instance, worker.rng, greedy[0]), thorough=False)
-            if self.latest is not None and (first is None or self.latest.cost.total < first.cost.total):
-                self.layout = layout
+        for greedily in (True, False) if is_lumpy(instance) else (False, True):
+            given = greedy_layout(instance, worker.rng) if greedily else self.given
+            if given is not None or not greedily:
+                self.layout = first_layout(instance, worker.rng, given)
+                yield from self.try_layout(self.layout, thorough=False)
+            if self.has_plan or worker.left <= 0:
+                return
 
     def _round(self, seconds: float) -> Iterator[None]:
         worker, built = self.worker, max(len(self.layout.kind), 1)
@@ -172,7 +171,7 @@ class Search:
         measuring = instance.searched * (len(layout.kind) if instance.case.traffic else params.LINE_SEARCHES)
         worker.spend(params.WORK_DISTANCE * measuring + params.WORK_COSTING * self.cohorts.born.size)
         try:
-            self.latest = plan = evaluate(instance.case, design)
+            plan, self.has_plan = evaluate(instance.case, design), True
         except InvalidPlan as error:
             self.nearest = min(self.nearest + params.NEAREST_STEP, params.MOST_NEAREST)
             worker.log("search", rejection(error), self.round)

@@ -15,6 +15,7 @@ from tplan.jit import inlined, kernel, routine
 from tplan.model import Bools, Floats, Ints
 
 STEP, LEAST_PRICE, TERMS = range(LOAD_TERMS, LOAD_TERMS + 3)  # Columns.terms, after those of `costs`
+SPREAD = 2
 
 
 class Columns(NamedTuple):
@@ -43,7 +44,7 @@ class ColumnWorkspace(NamedTuple):
     joining: Floats
     load: Floats
     kept: Floats
-    weights: Floats  # [2, stage]
+    weights: Floats  # [3, stage]: at lower prices, at higher, and the SPREAD to each
     floor: Floats  # the prices that `arcs` were picked at
     done: Floats  # one number: the work
 
@@ -187,39 +188,54 @@ def value_columns(sub: Subproblems, chosen: Ints, enough: Floats, looks: int) ->
         site = sub.columns.site[column]
 
 
+@inlined
+def _take_the_margin(sub: Subproblems, column: int, copies: float, served: Floats) -> None:
+    """Mix whom a column takes at slightly lower and slightly higher prices, to give the loads that its limits want."""
+    terms, work, count = sub.columns.terms, sub.work, 0
+    # The two loads are found first; then each is taken again, with its weight.
+    for turn in range(4):
+        side = turn % 2
+        for stage in range(len(work.kept)):
+            price = work.kept[stage] + (2 * side - 1) * work.weights[SPREAD, stage]
+            terms[column, stage, PRICE] = max(price, terms[column, stage, LEAST_PRICE])
+        count = _pick_arcs(sub, column, -1, 0) if turn == 0 else count
+        _evaluate(sub, column, count, served[: len(served) * (turn > 1)], work.weights[side])
+        for stage in range(sub.columns.opens[column], len(work.kept)):
+            if turn == 0:
+                work.weights[0, stage] = work.load[stage]
+            elif turn == 1:
+                more, fewer = work.weights[0, stage], work.load[stage]
+                least, most = _wanted_loads(terms, column, stage, work.kept[stage])
+                load = min(max((more + fewer) / 2, least), most)
+                share = min(max((load - fewer) / (more - fewer), 0.0), 1.0) if more > fewer else 0.0
+                fitting = min(terms[column, stage, MAX_LOAD] / fewer, 1.0) if fewer > 0 else 1.0
+                work.weights[0, stage], work.weights[1, stage] = copies * share, copies * (1 - share) * fitting
+    for stage in range(len(work.kept)):
+        terms[column, stage, PRICE] = work.kept[stage]
+
+
 @kernel
 def serve(sub: Subproblems, chosen: Ints, copies: Floats, served: Floats) -> None:
     """Add up whom the chosen columns take.
 
-    At a column's best prices a large place can be just on the margin, and then it is taken whole or not at all. So this
-    mixes what is taken at slightly lower and slightly higher prices, to give the load that the limits want.
+    At a column's best prices a large place can be just on the margin, and so be taken whole or not at all. A column
+    whose load is far from what its limits want is therefore taken back, and done again.
     """
-    terms, work, nothing = sub.columns.terms, sub.work, sub.demand.multipliers[:0]
+    terms, work = sub.columns.terms, sub.work
     for position in range(len(chosen)):
-        column, count = chosen[position], 0
+        column, is_off = chosen[position], False
         for stage in range(len(work.kept)):
-            work.kept[stage] = terms[column, stage, PRICE]
-        # The two loads are found first; then each is taken again, with its weight.
-        for turn in range(4):
-            side = turn % 2
-            for stage in range(len(work.kept)):
-                price = work.kept[stage] + (2 * side - 1) * params.MARGIN_STEPS * abs(terms[column, stage, STEP])
-                terms[column, stage, PRICE] = max(price, terms[column, stage, LEAST_PRICE])
-            count = _pick_arcs(sub, column, -1, 0) if turn == 0 else count
-            _evaluate(sub, column, count, nothing if turn < 2 else served, work.weights[side])
-            for stage in range(sub.columns.opens[column], len(work.kept)):
-                if turn == 0:
-                    work.weights[0, stage] = work.load[stage]
-                elif turn == 1:
-                    more, fewer = work.weights[0, stage], work.load[stage]
-                    least, most = _wanted_loads(terms, column, stage, work.kept[stage])
-                    load = min(max((more + fewer) / 2, least), most)
-                    share = min(max((load - fewer) / (more - fewer), 0.0), 1.0) if more > fewer else 0.0
-                    fitting = min(terms[column, stage, MAX_LOAD] / fewer, 1.0) if fewer > 0 else 1.0
-                    work.weights[0, stage] = copies[position] * share
-                    work.weights[1, stage] = copies[position] * (1 - share) * fitting
-        for stage in range(len(work.kept)):
-            terms[column, stage, PRICE] = work.kept[stage]
+            work.kept[stage], work.weights[0, stage] = terms[column, stage, PRICE], copies[position]
+            work.weights[1, stage], work.weights[SPREAD, stage] = -copies[position], 0
+        count = _pick_arcs(sub, column, -1, 0)
+        _evaluate(sub, column, count, served, work.weights[0])
+        for stage in range(sub.columns.opens[column], len(work.kept)):
+            least, most = _wanted_loads(terms, column, stage, work.kept[stage])
+            if not least * (1 - params.LOAD_MISS) <= work.load[stage] <= most * (1 + params.LOAD_MISS):
+                work.weights[SPREAD, stage], is_off = params.MARGIN_STEPS * abs(terms[column, stage, STEP]), True
+        if is_off:
+            _evaluate(sub, column, count, served, work.weights[1])
+            _take_the_margin(sub, column, copies[position], served)
 
 
 @kernel

@@ -53,7 +53,7 @@ def build_demand(
 
 def build_workspace(cohorts: Cohorts) -> cl.ColumnWorkspace:
     margin, joining, load, kept, floor = np.zeros((5, cohorts.born.shape[1]))
-    arcs, weights = np.zeros(cohorts.rows + 1, np.int64), np.zeros((2, len(load)))
+    arcs, weights = np.zeros(cohorts.rows + 1, np.int64), np.zeros((3, len(load)))
     return cl.ColumnWorkspace(arcs, margin, joining, load, kept, weights, floor, np.zeros(1))
 
 

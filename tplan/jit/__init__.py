@@ -16,6 +16,7 @@ from tplan.jit import internals
 from tplan.jit.cache import CachedFunction
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Fields = TypeVar("Fields", bound=tuple[Any, ...])
 
 _OPTIONS = {"error_model": "numpy", **internals.KERNEL_OPTIONS}
 
@@ -29,6 +30,11 @@ def kernel(function: Function) -> Function:
         return compiled(*[internals.Struct(one) if isinstance(one, tuple) else one for one in arguments])
 
     return cast(Function, call)
+
+
+def laid_out(fields: Fields) -> Fields:
+    """A named tuple in the form that kernels take, for many calls with the same arrays. Only kernels can read it."""
+    return cast(Fields, internals.Struct(fields))
 
 
 def routine(function: Function) -> Function:

@@ -53,7 +53,7 @@ def widen_integers(dispatcher: Any) -> Any:
 
 
 class Struct:
-    """A named tuple of arrays and numbers, passed to compiled code as one pointer. Valid while its arrays live.
+    """A named tuple of arrays and numbers, passed to compiled code as one pointer.
 
     numba would pass every field of every array, some 600 words for the search's state, at each level of calls. Here
     the tuple is laid out once as a row of words, and reading a field is a load from that row.
@@ -62,7 +62,7 @@ class Struct:
     def __init__(self, fields: tuple[Any, ...]) -> None:
         words: list[int] = []
         self._numba_type_ = _type_of(_lay_out(fields, words))
-        self._words = np.array(words, np.int64)
+        self._fields, self._words = fields, np.array(words, np.int64)
         self.address = self._words.ctypes.data
 
 
@@ -97,6 +97,10 @@ class _StructType(types.Type):
             self.fields[field] = self.words, kind
             self.words += 1 + 2 * kind.ndim if isinstance(kind, types.Array) else getattr(kind, "words", 1)
         super().__init__(name)
+
+    def __hash__(self) -> int:
+        """Every call asks for it, and that of the whole key takes longer than many a kernel."""
+        return self.words
 
     @property
     def key(self) -> Any:

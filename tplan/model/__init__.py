@@ -1,6 +1,6 @@
 """The rules: cases, designs and plans, and what they cost. It reads no files and solves nothing."""
 
-from tplan.model.arrays import Bools, Floats, Ints, increases, no_ints, starts
+from tplan.model.arrays import Bools, Floats, Ints, increases, no_ints, starts, sums_by
 from tplan.model.case import Cable, Case, Exchange, Traffic
 from tplan.model.costing import evaluate
 from tplan.model.design import UNBUILT, Design, Homing
@@ -9,3 +9,4 @@ from tplan.model.plan import PARTS, Cost, Plan
 
 __all__ = ["KM_TOLERANCE", "PARTS", "UNBUILT", "Bools", "Cable", "Case", "Cost", "Design", "Exchange", "Floats"]
 __all__ += ["Geometry", "Homing", "Ints", "Plan", "Traffic", "evaluate", "increases", "no_ints", "starts"]
+__all__ += ["sums_by"]

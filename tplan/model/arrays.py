@@ -32,6 +32,11 @@ def starts(sizes: ArrayLike) -> Ints:
     return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
 
 
+def sums_by(group: Ints, values: Floats) -> Floats:
+    """[group, column]: the sums of the rows in each group."""
+    return np.column_stack([np.bincount(group, column) for column in values.T])
+
+
 def positions_in(ordered: Ints, values: Ints) -> tuple[Ints, Bools]:
     """Where each value is in a sorted array that is not empty, and whether it is there at all."""
     position = np.minimum(np.searchsorted(ordered, values), len(ordered) - 1)

@@ -13,10 +13,12 @@ from tests.support.random_towns import random_town
 from tests.support.sketch import calls, sketched
 from tests.support.small_cases import grid_case
 from tplan.engine.auto import params
+from tplan.engine.auto.bound.branching import Tree
 from tplan.engine.auto.bound.certificate import Certificate
+from tplan.engine.auto.bound.demand import bound_cohorts
+from tplan.engine.auto.bound.routes import RouteTables
 from tplan.engine.auto.bound.start import start_ascent
 from tplan.engine.auto.bound.trunks import trunk_bound
-from tplan.engine.auto.cohorts import place_cohorts
 from tplan.engine.auto.instance import Instance
 from tplan.engine.exact.route import size, solve_exactly
 from tplan.engine.run import Run
@@ -27,7 +29,7 @@ def certified(case, plan, groups, sides):
     """The bound for each side of a block, from multipliers found on so many groups."""
     instance, rng = Instance(case), np.random.default_rng(0)
     group = case.geometry.groups(case.demand.sum(axis=0).astype(float), groups, np.inf, rng)
-    cohorts = place_cohorts(instance, relaxed=True)
+    cohorts = bound_cohorts(instance)
     ascent = start_ascent(instance, cohorts, (group, group), plan, 0.0)
     for _ in range(8):
         ascent.lap(plan.cost.total * params.ROOT_TARGET)
@@ -78,6 +80,31 @@ def test_they_hold_under_every_rule():
     assert len(shares) > 20 and np.median(shares) > 0.7
 
 
+def with_expensive_trunks(seed):
+    document = random_case(seed)
+    if "trunks" in document:
+        document["trunks"]["termination_cost"] = 12
+    return tplan.from_dict(document)
+
+
+def test_branching_closes_the_gap_and_never_passes_the_optimum():
+    shares = []
+    for seed in range(3000, 3050):
+        if not (best := optimum(case := with_expensive_trunks(seed))):
+            continue
+        solve_exactly(run := Run(case))
+        root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, 0.0)
+        for _ in range(3):
+            root.lap(best)
+        # Told of a plan that is too expensive, the tree cannot hide a wrong bound behind it.
+        tree = Tree(root, RouteTables(root.relaxation, case.traffic, 0.0) if case.traffic else None, 1.2 * best)
+        while tree.promising and tree.nodes < 25:
+            tree.step(1.2 * best)
+        assert tree.bound <= best * (1 + 1e-9), seed
+        shares.append(tree.bound / best)
+    assert len(shares) > 25 and np.median(shares) > 0.97
+
+
 def test_no_plan_spends_less_on_trunks_than_their_bound(searched):
     shares = []
     documents = [random_town(seed) for seed in range(40)] + [made_up_case(shape, 40) for shape in ("smooth", "lumpy")]
@@ -103,3 +130,18 @@ def test_installed_lines_and_pairs_do_not_weaken_the_bound(searched):
     pairs = {"lines": {"cells": [[row, col, "Old", 4] for row, col, *_ in cells]}}
     run = searched(grid_case(" ".join(["0" * 12] * 12), cells, [old, pool], existing=pairs))
     assert run.lower_bound > 0.95 * run.cost
+
+
+def test_a_fraction_of_an_exchange_cannot_serve_all_the_newcomers():
+    cells = [[row, col, 50] for row in range(1, 5) for col in range(1, 5)]
+    old = {"name": "Old", "at": [1, 1], "existing": True, "installed_lines": 720, "max_load": 720}
+    pool = {"name": "P", "count": 4, "area": "anywhere", "max_load": 800, "fixed_cost": 5000}
+    pairs = {"lines": {"cells": [[row, col, "Old", 45] for row, col, _ in cells]}}
+    case = sketched("0000 0000 0000 0000", cells, old, pool, existing=pairs)
+    solve_exactly(run := Run(case))
+    root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, 0.0)
+    # Without the cuts, which would round this one exchange up, a tenth of it is all that one multiplier asks for.
+    root.relaxation.cuts.least[:] = 0
+    for _ in range(20):
+        root.lap(run.cost)
+    assert 0.9 * run.cost < root.value <= run.cost * (1 + 1e-9)

@@ -85,6 +85,8 @@ class ArcBuilder:
         self.instance, self.cohorts, self.geometry = instance, cohorts, instance.geometry
         self.pricing = pricing or Pricing(instance.tariff, instance.penalty / 2)
         order = np.argsort(cohorts.member_place, kind="stable")
+        if cohorts.is_lower is not None:
+            order = order[~np.isin(cohorts.member_row[order], cohorts.paired_row)]
         place = cohorts.member_place[order]
         self._members = _Members(
             starts(np.bincount(place, minlength=self.geometry.size)),

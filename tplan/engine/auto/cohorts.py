@@ -11,7 +11,7 @@ import numpy as np
 
 from tplan.engine.auto import params
 from tplan.engine.auto.instance import Instance
-from tplan.model import Bools, Floats, Ints
+from tplan.model import Bools, Floats, Ints, sums_by
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class Cohorts:
     member_share: Floats  # [member, stage]: its weight in the row's mean price
     paired_row: Ints  # with paired_kind: rows that have an existing pair to an exchange
     paired_kind: Ints
+    is_lower: Bools | None = None  # [row, stage], for the bound alone, whose paired rows no other exchange may serve
 
     @property
     def rows(self) -> int:
@@ -42,16 +43,10 @@ class Cohorts:
         return places
 
 
-def place_cohorts(instance: Instance, relaxed: bool = False) -> Cohorts:
-    """The places' own rows.
-
-    For a plan, each existing pair belongs to one subscriber. For a bound (`relaxed`), each exchange may
-    put its pairs to the best use it can, and rows are never cut for size.
-    """
-    place, demand, owners = _slices(instance, relaxed)
-    part, born, present = _layers(demand)
-    if not relaxed:
-        part, born, present = _cut_heavy_rows(instance, part, born, present)
+def place_cohorts(instance: Instance) -> Cohorts:
+    """The places' own rows, in which each existing pair belongs to one subscriber."""
+    place, demand, owners = _slices(instance)
+    part, born, present = _cut_heavy_rows(instance, *layers(demand, demand)[:3])
     rows = np.flatnonzero(part < len(owners))
     paired = np.array([(row, kind) for row in rows for kind in owners[part[row]]], np.int64).reshape(-1, 2)
     return Cohorts(born, present, np.arange(len(part)), place[part], np.ones(born.shape), paired[:, 0], paired[:, 1])
@@ -61,7 +56,8 @@ def merge(cohorts: Cohorts, group_of_place: Ints, most: float = np.inf) -> Cohor
     """Join the rows of each group of places that are present together and paired alike, up to about `most` in each."""
     owner = np.zeros(cohorts.rows, np.int64)
     owner[cohorts.paired_row] = cohorts.paired_kind + 1
-    pattern = _numbered(cohorts.present) if not cohorts.present.all() else np.zeros(cohorts.rows, np.int64)
+    flags = ~cohorts.present if cohorts.is_lower is None else np.hstack([~cohorts.present, cohorts.is_lower])
+    pattern = _numbered(flags) if flags.any() else np.zeros(cohorts.rows, np.int64)
     key = (group_of_place[cohorts.member_place] * (owner.max() + 1) + owner) * (pattern.max() + 1) + pattern
     _, first, row = np.unique(key, return_index=True, return_inverse=True)
     if np.bincount(row, size := cohorts.born.sum(axis=1)).max() > most:
@@ -70,15 +66,13 @@ def merge(cohorts: Cohorts, group_of_place: Ints, most: float = np.inf) -> Cohor
         piece = ((before - before[first][row] + size / 2) // most).astype(np.int64)
         _, first, row = np.unique(row * (piece.max() + 1) + piece, return_index=True, return_inverse=True)
 
-    def summed(values: Floats) -> Floats:
-        return np.column_stack([np.bincount(row, stage) for stage in values.T])
-
     # Pairs are mostly laid for newcomers; the others count a little, so that no member's reach is overlooked.
     weight = cohorts.born + params.STAYER_WEIGHT * cohorts.born.sum(axis=1, keepdims=True)
     paired = np.flatnonzero(owner[first])
-    share = weight / summed(weight)[row]
-    born, paired_kind = summed(cohorts.born), owner[first][paired] - 1
-    return Cohorts(born, cohorts.present[first], row, cohorts.member_place, share, paired, paired_kind)
+    share = weight / sums_by(row, weight)[row]
+    born, paired_kind = sums_by(row, cohorts.born), owner[first][paired] - 1
+    is_lower = None if cohorts.is_lower is None else cohorts.is_lower[first]
+    return Cohorts(born, cohorts.present[first], row, cohorts.member_place, share, paired, paired_kind, is_lower)
 
 
 def heaviest_row(instance: Instance) -> float:
@@ -87,7 +81,7 @@ def heaviest_row(instance: Instance) -> float:
     return float(max(capacity, instance.totals.max() / params.MOST_EXTRA_ROWS, 1))
 
 
-def _slices(instance: Instance, relaxed: bool) -> tuple[Ints, Ints, list[list[int]]]:
+def _slices(instance: Instance) -> tuple[Ints, Ints, list[list[int]]]:
     """Cut each place's demand at the levels where existing pairs run out. Slices with pairs come first."""
     case = instance.case
     demand = case.demand.T
@@ -101,7 +95,7 @@ def _slices(instance: Instance, relaxed: bool) -> tuple[Ints, Ints, list[list[in
         spans, most = [], demand[place].max()
         for _, pairs, kind in reversed(list(same_place)):
             # Pairs to different exchanges go to different subscribers, until there are none left without.
-            first = 0 if relaxed else max(min(top[place], most - pairs), 0)
+            first = max(min(top[place], most - pairs), 0)
             spans.append((first, first + pairs, kind))
             top[place] = max(top[place], first + pairs)
         for low, high in pairwise(sorted({level for span in spans for level in span[:2]})):
@@ -113,25 +107,30 @@ def _slices(instance: Instance, relaxed: bool) -> tuple[Ints, Ints, list[list[in
     return np.concatenate([paired, case.inhabited]), np.concatenate([with_pairs, without]), owners
 
 
-def _layers(demand: Ints) -> tuple[Ints, Floats, Bools]:
-    """Each row's slice, births and presence. The subscriber at a given level is present whenever demand reaches it."""
-    stages = demand.shape[1]
+def layers(demand: Ints, upper: Ints) -> tuple[Ints, Floats, Bools, Bools]:
+    """Each row's slice, births and presence. The subscriber at a given level is present whenever demand reaches it.
+
+    In a slice where `upper` is not all of the demand, the last result tells when a row is at a level beyond it.
+    """
+    stages, is_cut = demand.shape[1], (upper != demand).any(axis=1)
     births = np.diff(demand, axis=1, prepend=0)
-    rising = (births >= 0).all(axis=1)
+    rising = (births >= 0).all(axis=1) & ~is_cut
     simple, uneven = np.flatnonzero(rising & demand.any(axis=1)), np.flatnonzero(~rising)
 
-    levels = np.sort(demand[uneven], axis=1)
+    levels = np.sort(np.hstack([demand[uneven], upper[uneven]]), axis=1)
     thickness = np.diff(levels, axis=1, prepend=0)
     part, layer = np.nonzero(thickness)
     there = demand[uneven[part]] >= levels[part, layer][:, None]
+    beyond = (upper[uneven[part]] < levels[part, layer][:, None]) & is_cut[uneven[part], None]
     first = there.argmax(axis=1)
     there |= np.arange(stages) < first[:, None]
-    _, sample, row = np.unique(part * (len(part) + 1) + _numbered(there), return_index=True, return_inverse=True)
-    born = np.zeros((len(sample), stages))
+    key = part * (len(part) + 1) + _numbered(np.hstack([there, beyond]))
+    _, sample, row = np.unique(key, return_index=True, return_inverse=True)
+    born, always = np.zeros((len(sample), stages)), np.ones((len(simple), stages), bool)
     np.add.at(born, (row, first), thickness[part, layer])
     part = np.concatenate([simple, uneven[part[sample]]])
-    present = np.concatenate([np.ones((len(simple), stages), bool), there[sample]])
-    return part, np.concatenate([births[simple], born]), present
+    born, present = np.concatenate([births[simple], born]), np.concatenate([always, there[sample]])
+    return part, born, present, np.concatenate([~always, beyond[sample]])
 
 
 def _numbered(patterns: Bools) -> Ints:

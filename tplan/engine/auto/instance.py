@@ -46,13 +46,18 @@ class Instance:
         self.min_load = np.array([kind.least for kind in self.kinds], float)
         self.max_load = np.array([kind.most for kind in self.kinds], float)
         self.may_open = np.array([kind.may_open for kind in self.kinds])
-        # Two of a pool at one site are no better than one, unless they have limits or must be built.
-        self.one_a_site = (self.counts == 1) | ((self.max_load >= self.totals).all(axis=1) & ~self.required)
         # [opening stage, stage]: when the demand so far was greatest, which is when lines were last bought.
         stages = range(self.stages)
         self.peak = np.array([[_last_peak(self.totals, first, now) for now in stages] for first in stages])
         self.tariff = tariff(case, case.line_cables)
-        rates = self.tariff.rates
+        rates, zone = self.tariff.rates, case.line_zones.index[:, case.inhabited].astype(np.int64)
+        self.pairs_get_cheaper = all(
+            (rates[moves % len(rates), :, stage + 1] <= rates[moves // len(rates), :, stage]).all()
+            for stage, moves in enumerate(map(np.unique, zone[:-1] * len(rates) + zone[1:]))
+        )
+        # Two of a pool at one site are no better than one, but for limits, deadlines, rising prices and trunks.
+        is_unlimited = (self.max_load >= self.totals).all(axis=1) & ~self.required
+        self.one_a_site = (self.counts == 1) | (is_unlimited & self.pairs_get_cheaper & (case.traffic is None))
         self.costliest_pair = float(rates[np.isfinite(rates)].max(initial=0) * self.geometry.span_km)
         self.reach_km = min(cable.reach_km for cable in case.line_cables)
 

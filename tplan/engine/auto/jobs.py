@@ -38,8 +38,7 @@ def usual_seconds(instance: Instance) -> float:
 
 def _search_later(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
     """From the first plan on, so as not to delay it."""
-    while worker.incumbent.layout is None:
-        yield from worker.wait()
+    yield from worker.first_plan()
     yield from Search(instance, cohorts, worker).rounds()
 
 
@@ -47,7 +46,7 @@ def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> 
     search = Search(instance, cohorts, worker)
     bounding = Bounding(instance, worker, search.try_layout)
     bounds, rounds = bounding.steps(), search.rounds()
-    few = len(instance.kinds) <= params.BRANCHING_KINDS and instance.counts.max() == 1
+    few = instance.counts.sum() <= params.BRANCHING_EXCHANGES
     share, owed = 1.0 if few else params.BRANCHING_SHARE, 0.0
     while True:
         began = worker.now

@@ -22,6 +22,7 @@ WORK_ROUNDING, WORK_POLISH, WORK_COSTING = 1e7, 1e8, 300  # the last is for each
 WORK_BOUND = 1.6  # the bound's unit, in the search's
 WORK_RELAXATION = 150_000, 12, 20  # a call, each multiplier, and each column
 WORK_COLUMN = 50, 3  # a column, and each arc in each stage
+WORK_NODE, WORK_SITE_PAIR = 600_000, 6  # setting up and splitting a node; and each pair of sites of its routes
 WORK_COVER = 20  # a multiplier
 WORK_CERTIFICATE = 30, 3, 1.5  # an arc, each of its columns, and each of their stages
 
@@ -39,7 +40,7 @@ SLOWEST_PACE = 2  # real seconds for each of work, at most: the rest went on sta
 SYNC_SECONDS, SYNC_GROWTH, SYNC_SHARE = 0.05, 0.2, 0.05  # workers share often at first, when plans improve fast
 BOUND_STEP = 0.01  # of the gap: a smaller rise of the bound is not worth a line of the log
 FINAL_SHARE = 0.02  # of the time: too little for another round, so every rise is reported
-BRANCHING_KINDS, BRANCHING_SHARE = 40, 0.35  # with more kinds branching gains little, and a second search gets the rest
+BRANCHING_EXCHANGES, BRANCHING_SHARE = 40, 0.35  # with more, branching gains little, and a second search gets the rest
 
 # Demand, sites and arcs
 UNSERVED_FACTOR = 20  # times the most expensive way to serve a subscriber, so that leaving one out never pays
@@ -77,10 +78,8 @@ SHORTEST_RUN = 1e-3  # seconds: a run that is set up gets one slice at least
 LAST_ROUND = 2.5  # with less than so many rounds' time left, one long round is better than two short ones
 RESERVE, RESERVE_AFTER_QUICK = 1.3, 2  # times the last assignment's time, kept for the next
 INTERIM_RATIO = 6  # a round this many times as long as making a quick plan makes one on the way
-FINISHING_MARGIN, FINISHING_SECONDS = (
-    2,
-    0.5,
-)  # times the last quick plan's seconds, and more, to wait for one after a stop
+FINISHING_MARGIN = 2  # times the last quick plan's seconds, to wait for one after a stop
+FINISHING_SECONDS = 0.5  # and so much more
 FOLLOW_INCUMBENT, FOLLOW_BOUND = 0.8, 0.75  # the chances of starting from the best plan, and of the bound's advice
 HOTTEST = 0.006, 0.03  # of an exchange's cost; drawn for each round, as the best figure differs between cases
 COOLING, COLD = 3, 0.0007  # the first coarse run cools by the factor, and the second down to the temperature
@@ -157,11 +156,13 @@ IDLE_LOAD = 0.5  # subscribers: less rounds to none
 # The bound
 WAIT_SHARE = 0.2  # of the time, at most, for a good plan to start the multipliers from
 DIRECT_SITES, DIRECT_SITES_EACH = 6000, 4  # in all and for each kind: up to here the relaxation takes every site
-DIRECT_PAIRS, PAIRS_A_SECOND = 3_000_000, 200_000  # of site and place, where there are more sites than that
+DIRECT_PAIRS, PAIRS_A_SECOND = 3_000_000, 4_000_000  # of site and place, where there are more sites than that
 BOUND_GROUPS, FEWEST_BOUND_GROUPS, BOUND_GROUP_GROWTH = 20, 150, 3  # the first for each exchange
 FEW_PLACES, PLACES_PER_SITE = 2500, 5  # on a sparse map, so few lose too much by grouping
 MOST_CERTIFICATES, CERTIFICATE_GAIN = 8, 0.05  # without groups, it goes round again while this share of the gap is lost
-ASCENT_SHARE, CERTIFICATE_SHARE, LEAST_CERTIFICATE_SECONDS = 0.4, 0.7, 0.3  # of the time left
+ASCENT_SHARE, CERTIFICATE_SHARE = 0.4, 0.7  # of the time left
+LEAST_CERTIFICATE_WORK = 0.3 / SECONDS_PER_WORK
+GUIDE_SHARE, GUIDE_SECONDS = 0.6, 0.3  # at most, on groups, for a start where every site is then listed
 SHORT_ASCENT_SHARE, FIRST_CERTIFICATE_SHARE = 0.12, 0.06  # of it for a first pass, which gives a useful bound early
 LATE, JUDGED_SHARE = 1.25, 0.25  # it is late if the rest would take so many times its time; judged after this share
 LEAST_FOR_TWO_PASSES = 4  # seconds
@@ -189,10 +190,23 @@ RATE_RISE, RATE_FALL, FEWEST_GAINS = 1.1, 0.6, 2  # after a gain, and after a la
 ROOT_TARGET, NODE_TARGET, LEAST_SHORTFALL = 1.002, 1.005, 1e-4  # of the cost: aiming past it keeps steps from vanishing
 MOST_MIX, MIX_FALL, LEAST_MIX, MIX_RANGE = 0.2, 0.7, 0.01, 5  # the newest subgradient's share of the mean
 WATCHED, USED = 0.048, 1e-3  # columns within this share of an exchange's cost, or lately used, are valued at each step
-OVERSHOT, WIDELY_WATCHED = 0.3, 0.5  # after a look that loses this share of the gap, so many of all columns are
-FEWEST_WATCHED = 600  # or so many, if that is more
+WATCHED_EACH, WATCHED_MORE = 6, 15  # but no more than so many for each exchange, and so many more
+OVERSHOT, WIDER = 0.3, 2  # after a look that loses this share of the gap, so many times as many are
 STALL_LAPS, FEWEST_LAPS = 4, 10  # an ascent ends when so many laps close too little of the gap:
 ROOT_STALL, NODE_STALL, LEAF_STALL, LEAST_GAP = 0.01, 0.05, 0.02, 1e-3  # the last is of the cost
 ADVICE_SCALE, LEAST_ADVICE = 0.04, 0.03  # the share of an exchange's cost that halves an opening's chance; its floor
 FRACTIONAL, EARLY_WEIGHT, MOST_SCATTER = 0.02, 0.7, 0.3  # for branching: whether matters more than when, or where
+ROUTE_EXCHANGES, ROUTE_SITES = 8, 2000  # built, and allowed: up to here branching bounds the trunks route by route
+ROUTE_SHARE, LEAST_ROUTE_SHORTFALL = (
+    0.3,
+    1e-4,
+)  # of a node's gap, or of the cost, that trunks must hide to split on them
+TRUNKS_FIRST = 0.7  # of their cost: with no more than this left of the rest of the gap, branching starts
+TRUNK_TABLE, CHORD_POINTS = 4096, 65  # loads whose trunks are known, and those checked under a route's line
+FRACTION_POWER, UNFORCED_PROMISE = (
+    0.3,
+    0.2,
+)  # shape the promise of a split; the second is for a whole, unforced exchange
+APART = 0.5  # of the distance between exchanges: a choice between sites so far apart matters in full
+LARGEST_DISTRICT, WIDTH_WEIGHT = 1.25, 10  # exchanges; and against its radius, as a share of the map's span
 TREE_BYTES = 400e6

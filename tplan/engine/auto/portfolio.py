@@ -9,7 +9,7 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -83,6 +83,12 @@ class Worker:
             time.sleep(params.WAIT_SECONDS)
         yield
 
+    def first_plan(self) -> Generator[None, None, Plan]:
+        """Wait until some worker has a plan."""
+        while self.incumbent.plan is None:
+            yield from self.wait()
+        return self.incumbent.plan
+
     def log(self, step: str, message: str, iteration: int = 0) -> None:
         self._post(lambda: self._run.log(step, message, iteration))
 
@@ -118,7 +124,7 @@ class Portfolio:
         best.searched |= iteration > 0
         if plan.cost.total < best.cost:
             best.cost, best.cost_without_trunks = plan.cost.total, plan.cost.total - plan.cost.trunks
-            best.plan, best.layout = plan, layout
+            best.layout, best.plan = layout, plan
 
     def take_bound(self, bound: float, method: str, iteration: int) -> None:
         run, known = self.run, self.run.lower_bound

@@ -12,7 +12,7 @@ from tplan.engine.auto.arcs import ArcGraph, Arcs
 from tplan.engine.auto.assignment.subproblem import Assignment
 from tplan.engine.auto.assignment.trunk_model import trunk_model
 from tplan.engine.auto.bound import tables
-from tplan.engine.auto.bound.columns import Subproblems, lower_multipliers, serve, value_columns
+from tplan.engine.auto.bound.columns import Subproblems, lower_multipliers, serve, value_columns, value_further_copies
 from tplan.engine.auto.cohorts import Cohorts, place_cohorts
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.shortlist import Shortlist
@@ -30,12 +30,13 @@ def compile_bound(instance: Instance, cohorts: Cohorts) -> None:
     (_, _, shortlist, arcs), _ = _without_arcs(instance, cohorts)
     prices, multipliers = np.ones(instance.stages), np.zeros((1, instance.stages))
     columns = tables.build_columns(instance, shortlist, prices, prices)[0]
-    demand = tables.build_demand(cohorts, np.zeros(cohorts.rows, np.int64), multipliers, prices, prices)
+    demand = tables.build_demand(instance.case, cohorts, 0 * instance.case.inhabited, multipliers, prices, prices)
     sub, least = (
         Subproblems(arcs, demand, columns, tables.build_workspace(cohorts)),
         np.full(len(columns.site), -np.inf),
     )
     value_columns(sub, no_ints(), least, 1)
+    value_further_copies(columns, no_ints(), no_ints(), least, least)
     serve(sub, no_ints(), least, multipliers)
     lower_multipliers(sub, np.arange(len(least)), least, multipliers, np.zeros(len(least)))
 

@@ -1,6 +1,6 @@
 """The steps of the bound: counting, then the relaxation, then branching or finer and finer certificates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
@@ -8,14 +8,16 @@ from tplan.engine.auto import params
 from tplan.engine.auto.arcs import TooManyArcs
 from tplan.engine.auto.bound.branching import Tree
 from tplan.engine.auto.bound.certificate import Certificate
+from tplan.engine.auto.bound.demand import bound_cohorts
+from tplan.engine.auto.bound.routes import RouteTables
 from tplan.engine.auto.bound.start import guide_groups, start_ascent
 from tplan.engine.auto.bound.tables import least_load_prices
 from tplan.engine.auto.bound.trunks import TrunkBound, trunk_bound
-from tplan.engine.auto.bound.volume import Ascent
-from tplan.engine.auto.cohorts import place_cohorts
+from tplan.engine.auto.bound.volume import Ascent, Multipliers
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.portfolio import Worker
 from tplan.engine.auto.precompile import compile_bound
+from tplan.model import Ints, Plan
 
 METHOD = "Lagrangian"
 
@@ -24,41 +26,57 @@ class Bounding:
     def __init__(self, instance: Instance, worker: Worker, try_layout: Callable[[Layout], Iterator[None]]) -> None:
         self.instance, self.worker, self.try_layout = instance, worker, try_layout
         self.branching, self.trunks = False, TrunkBound()
+        self._candidates = sum(len(kind.exchange.area) for kind in instance.kinds)
 
     def steps(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
         worker.prove(counted := counting_bound(instance), "counting")
-        self.cohorts = place_cohorts(instance, relaxed=True)
+        self.cohorts = bound_cohorts(instance)
         # Multipliers are started from the best plan's cost, and the first plan's is often far too high for that.
-        while best.layout is None:
-            yield from worker.wait()
-        assert best.plan is not None
-        self.trunks = trunk_bound(instance, best.plan.cost.lines)
+        plan = yield from worker.first_plan()
+        is_direct = self._can_list_every_site()
+        by_routes = is_direct and instance.case.traffic is not None and self._has_few_routes(plan)
+        # Route by route, cable is counted better than by a share of the pairs' price.
+        self.trunks = trunk_bound(instance, np.inf if by_routes else plan.cost.lines)
         worker.prove(counted + self.trunks.constant, "counting")
         compile_bound(instance, self.cohorts)
         until = worker.now + params.WAIT_SHARE * worker.left
         while not best.searched and worker.now < until:
             yield from worker.wait()
-        candidates = sum(len(kind.exchange.area) for kind in instance.kinds)
-        few = candidates <= min(params.DIRECT_SITES, params.DIRECT_SITES_EACH * len(instance.kinds))
-        pairs = candidates * len(instance.case.inhabited)
-        few |= pairs <= min(params.DIRECT_PAIRS, params.PAIRS_A_SECOND * worker.left)
         try:
-            if (few or not instance.geometry.is_metric) and instance.one_a_site.all():
-                yield from self._directly()
-            else:
-                yield from self._by_certificates()
+            yield from self._directly(by_routes) if is_direct else self._by_certificates()
         except TooManyArcs:
             worker.log("bound", "the map is too large to tighten the bound further")
 
-    def _directly(self) -> Iterator[None]:
-        worker = self.worker
-        ascent = start_ascent(self.instance, self.cohorts, (None, None), worker.incumbent.plan, self.trunks.pair_share)
-        for _ in self._ascend(ascent, worker.left):
+    def _has_few_sites(self) -> bool:
+        instance = self.instance
+        few = self._candidates <= min(params.DIRECT_SITES, params.DIRECT_SITES_EACH * len(instance.kinds))
+        return few or not instance.geometry.is_metric
+
+    def _can_list_every_site(self) -> bool:
+        affordable = min(params.DIRECT_PAIRS, params.PAIRS_A_SECOND * self.worker.left)
+        return self._has_few_sites() or self._candidates * len(self.instance.case.inhabited) <= affordable
+
+    def _has_few_routes(self, plan: Plan) -> bool:
+        sites = np.unique(np.concatenate([kind.exchange.area for kind in self.instance.kinds]))
+        return len(plan.design.built) <= params.ROUTE_EXCHANGES and len(sites) <= params.ROUTE_SITES
+
+    def _directly(self, by_routes: bool) -> Iterator[None]:
+        instance, worker, best, first = self.instance, self.worker, self.worker.incumbent, None
+        if not self._has_few_sites() and len(instance.case.inhabited) > params.FEWEST_BOUND_GROUPS:
+            guide = self._start(guide_groups(instance, *self._first_groups(), worker.rng))
+            yield from self._ascend(guide, min(params.GUIDE_SHARE * worker.left, params.GUIDE_SECONDS), by_routes)
+            # A pool takes every site that the guide overlooked, unless the multipliers are lowered there.
+            has_pools = instance.counts.max() > 1
+            first = ((yield from self._certify(guide, worker.left)) if has_pools else guide).multipliers
+        ascent, traffic = self._start((None, None), first), instance.case.traffic
+        worker.prove(ascent.value + self.trunks.constant, METHOD)
+        for _ in self._ascend(ascent, worker.left, by_routes):
             worker.prove(ascent.value + self.trunks.constant, METHOD, ascent.steps)
             yield
-        worker.advise(ascent.advice(worker.incumbent.cost_without_trunks))
-        tree, self.branching = Tree(ascent), True
+        worker.advise(ascent.advice(best.cost_without_trunks))
+        routes = RouteTables(ascent.relaxation, traffic, self.trunks.constant) if traffic and by_routes else None
+        tree, self.branching = Tree(ascent, routes, worker.incumbent.cost - self.trunks.constant), True
         while tree.promising:
             before, cost = tree.relaxation.work, worker.incumbent.cost
             tree.step(cost - self.trunks.constant)
@@ -69,25 +87,31 @@ class Bounding:
                 yield from self.try_layout(tree.leaves.pop())
             yield
 
+    def _first_groups(self) -> tuple[int, Ints]:
+        """How many groups the first guide has, and the sites that it must list."""
+        layout = self.worker.incumbent.layout
+        assert layout is not None
+        return max(params.BOUND_GROUPS * len(layout.kind), params.FEWEST_BOUND_GROUPS), np.unique(layout.place)
+
+    def _start(self, groups: tuple[Ints | None, Ints | None], first: Multipliers | None = None) -> Ascent:
+        assert self.worker.incumbent.plan is not None
+        return start_ascent(
+            self.instance, self.cohorts, groups, self.worker.incumbent.plan, self.trunks.pair_share, first
+        )
+
     def _by_certificates(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
-        assert best.layout is not None
-        count = max(params.BOUND_GROUPS * len(best.layout.kind), params.FEWEST_BOUND_GROUPS)
-        wanted, coarse, side = np.unique(best.layout.place), None, 1
+        (count, wanted), coarse, side = self._first_groups(), None, 1
         for number in range(params.MOST_CERTIFICATES):
             is_early = number == 0 and worker.left > params.LEAST_FOR_TWO_PASSES
             # Where blocks were needed they lose more than groups do, so the time goes to smaller ones.
             if coarse is None or side == 1:
                 groups = guide_groups(instance, count, wanted, worker.rng)
-                coarse = start_ascent(instance, self.cohorts, groups, best.plan, self.trunks.pair_share, coarse)
+                coarse = self._start(groups, None if coarse is None else coarse.multipliers)
             share = params.SHORT_ASCENT_SHARE if is_early or side > 1 else params.ASCENT_SHARE
             yield from self._ascend(coarse, share * worker.left)
-            began, certificate = worker.now, Certificate(coarse, self.cohorts)
-            share = params.FIRST_CERTIFICATE_SHARE if is_early else params.CERTIFICATE_SHARE
-            for work in certificate.steps(worker.work_allowed(share * worker.left)):
-                worker.spend(work)
-                yield
-            worker.prove(certificate.bound + self.trunks.constant, METHOD, coarse.steps)
+            began, share = worker.now, params.FIRST_CERTIFICATE_SHARE if is_early else params.CERTIFICATE_SHARE
+            certificate = yield from self._certify(coarse, share * worker.left)
             side, lost = certificate.side, coarse.value - certificate.bound
             is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * (best.cost - certificate.bound)
             if (not is_early and (side > 1 or is_close)) or 2 * (worker.now - began) > worker.left:
@@ -95,7 +119,16 @@ class Bounding:
             wanted = np.union1d(wanted, certificate.overlooked(len(coarse.relaxation.shortlist.place) // 2))
             count = min(count * params.BOUND_GROUP_GROWTH ** (side == 1), len(instance.case.inhabited))
 
-    def _ascend(self, ascent: Ascent, seconds: float) -> Iterator[None]:
+    def _certify(self, coarse: Ascent, seconds: float) -> Generator[None, None, Certificate]:
+        certificate = Certificate(coarse, self.cohorts)
+        for work in certificate.steps(self.worker.work_allowed(seconds)):
+            self.worker.spend(work)
+            yield
+        self.worker.prove(certificate.bound + self.trunks.constant, METHOD, coarse.steps)
+        return certificate
+
+    def _ascend(self, ascent: Ascent, seconds: float, by_routes: bool = False) -> Iterator[None]:
+        """Until the time is up or it stalls; or, if branching will bound the trunks, until they are most of the gap."""
         worker, values, spent = self.worker, [ascent.value], 0.0
         end = worker.now + seconds
         for lap in range(1, params.MOST_LAPS + 1):
@@ -107,6 +140,8 @@ class Bounding:
             yield
             enough = params.ROOT_STALL * max(cost - values[-1], params.LEAST_GAP * cost)
             stalled = lap >= params.FEWEST_LAPS and values[-1] - values[-1 - params.STALL_LAPS] < enough
+            if by_routes:
+                stalled = cost - values[-1] < params.TRUNKS_FIRST * (worker.incumbent.cost - cost) or stalled
             if worker.now >= end or stalled:
                 return
 

@@ -15,10 +15,12 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.bound import tables
 from tplan.engine.auto.bound.columns import Subproblems, lower_multipliers, value_columns
-from tplan.engine.auto.bound.volume import Ascent
+from tplan.engine.auto.bound.demand import demand_by_tier, in_order
+from tplan.engine.auto.bound.volume import Ascent, Multipliers
 from tplan.engine.auto.cohorts import Cohorts
 from tplan.engine.auto.shortlist import Shortlist
-from tplan.model import Ints, starts
+from tplan.jit import writable
+from tplan.model import Bools, Floats, Ints, starts
 
 
 class _Blocks(NamedTuple):
@@ -33,26 +35,29 @@ class Certificate:
     def __init__(self, coarse: Ascent, cohorts: Cohorts) -> None:
         relaxation, solution = coarse.relaxation, coarse.solution
         self.coarse, self.cohorts, self.instance, self.side = coarse, cohorts, relaxation.instance, 1
-        instance, self._multipliers = self.instance, coarse.node.multipliers[relaxation.group]
+        instance, self._need = self.instance, demand_by_tier(self.instance.case)
+        by_place = coarse.multipliers.by_place.reshape(-1, instance.stages)
+        self._multipliers = writable(in_order(by_place, self._need), float)
         self._whole = Shortlist.of(instance, [kind.exchange.area for kind in instance.kinds])
         self._unproved, self._lacked = np.ones(len(self._whole.place), bool), np.zeros(len(self._whole.place))
-        place, scale = np.searchsorted(instance.case.inhabited, cohorts.places), relaxation.scale
-        self._demand = tables.build_demand(cohorts, place, self._multipliers, scale, relaxation.least_price)
+        places, prices = np.arange(len(instance.case.inhabited)), (relaxation.scale, relaxation.least_price)
+        self._demand = tables.build_demand(instance.case, cohorts, places, self._multipliers, *prices)
         self._work = tables.build_workspace(cohorts)
         members = len(relaxation.builder.cohorts.member_row) / relaxation.builder.cohorts.rows
         self._arcs_per_site = max(relaxation.arcs_per_site * members, 1)
         # The least that one exchange of each kind is to be worth, and the least that any has been found to be.
         self._least, self._lowest = solution.threshold.copy(), np.where(instance.required, np.inf, 0)
-        alone = solution.columns[instance.counts[relaxation.kind[solution.columns]] == 1]
+        alone = solution.options[instance.counts[relaxation.kind[solution.options]] == 1]
         self._least[relaxation.kind[alone]] = solution.values[alone]
 
     @property
     def bound(self) -> float:
-        case, coarse = self.instance.case, self.coarse
-        constant = np.vdot(self._multipliers, case.demand[:, case.inhabited].T)
-        return float(
-            constant + coarse.node.cut_multipliers @ coarse.relaxation.cuts.least + self.instance.counts @ self._lowest
-        )
+        by_cuts = self.coarse.node.cut_multipliers @ self.coarse.relaxation.cuts.least
+        return float(np.vdot(self._multipliers, self._need) + by_cuts + self.instance.counts @ self._lowest)
+
+    @property
+    def multipliers(self) -> Multipliers:
+        return Multipliers(self._multipliers.reshape(self._need.shape), self.coarse.node.cut_multipliers)
 
     def overlooked(self, most: int) -> Ints:
         """The sites that most forced the multipliers down, and so belong on the next shortlist."""
@@ -65,19 +70,22 @@ class Certificate:
             before = self._unproved.sum()
             if trial <= (side or self._side_for(allowed())):
                 break
-            yield from self._value(trial, lowering=False)
+            yield from self._prune(trial)
             if trial < params.PRUNING_SIDES[0] and self._unproved.sum() > (1 - params.LEAST_PRUNED) * before:
                 break
         self.side = side or self._side_for(allowed())
         while self._unproved.any():
             at_first, sites = allowed(), self._unproved.sum()
-            for work in self._value(self.side, lowering=True):
+            for work in self._lower(self.side):
                 yield work
                 # An unfinished pass proves nothing, so one that falls behind does the rest in larger blocks.
                 done, spent = 1 - self._unproved.sum() / sites, at_first - allowed()
-                least = params.LEAST_CERTIFICATE_SECONDS / params.SECONDS_PER_WORK
-                is_late = spent * (1 - done) > done * params.LATE * max(allowed(), least)
-                if side is None and is_late and spent > max(params.JUDGED_SHARE * at_first, least):
+                is_late = spent * (1 - done) > done * params.LATE * max(allowed(), params.LEAST_CERTIFICATE_WORK)
+                if (
+                    side is None
+                    and is_late
+                    and spent > max(params.JUDGED_SHARE * at_first, params.LEAST_CERTIFICATE_WORK)
+                ):
                     self.side += max(self.side // 2, 1)
                     break
 
@@ -85,35 +93,44 @@ class Certificate:
         columns = np.isfinite(self._whole.opening[self._unproved[self._whole.site]]).sum()
         arc, column, stage = params.WORK_CERTIFICATE
         each_arc = arc * self._unproved.sum() + columns * (column + stage * self.instance.stages)
-        allowed = max(allowed, params.LEAST_CERTIFICATE_SECONDS / params.SECONDS_PER_WORK)
+        allowed = max(allowed, params.LEAST_CERTIFICATE_WORK)
         return max(math.ceil(math.sqrt(params.WORK_BOUND * self._arcs_per_site * each_arc / allowed)), 1)
 
-    def _value(self, side: int, lowering: bool) -> Iterator[float]:
-        """Value the unproved sites in blocks. Those that pass are proved for good, as multipliers only fall."""
+    def _prune(self, side: int) -> Iterator[float]:
+        """Prove the blocks that pass as they are. They stay proved, as multipliers only fall."""
+
+        def judge(sub: Subproblems, least: Floats, blocks: _Blocks, kind: Ints) -> Bools:
+            value_columns(sub, np.arange(len(least)), least, params.CERTIFICATE_LOOKS)
+            return np.bincount(sub.columns.site, sub.columns.value < least, len(blocks.shortlist.place)) > 0
+
+        return self._go_over(side, judge)
+
+    def _lower(self, side: int) -> Iterator[float]:
+        """Prove every block, by lowering the multipliers until it passes."""
+        taken = np.zeros(self._multipliers.shape)
+
+        def judge(sub: Subproblems, least: Floats, blocks: _Blocks, kind: Ints) -> Bools:
+            lacked, like = np.zeros(len(kind)), _previous_alike(kind * self.instance.stages + sub.columns.opens)
+            lower_multipliers(sub, like, least, taken, lacked)
+            np.maximum.at(self._lacked, blocks.sites[blocks.first_site[sub.columns.site]], lacked)
+            return np.zeros(len(blocks.shortlist.place), bool)
+
+        return self._go_over(side, judge)
+
+    def _go_over(self, side: int, judge: Callable[[Subproblems, Floats, _Blocks, Ints], Bools]) -> Iterator[float]:
+        """Value the unproved sites in blocks. `judge` tells which blocks have a column below its least value."""
         relaxation, instance, work = self.coarse.relaxation, self.instance, self._work
         builder = tables.understated(instance, self.cohorts, relaxation.pair_share, monotone=side > 1)
-        radii = [*map(builder.radius_for, tables.needed_metres(builder, self._multipliers, relaxation.least_price))]
+        upper = self._multipliers[: self._demand.places]
+        radii = [*map(builder.radius_for, tables.needed_metres(builder, upper, relaxation.least_price))]
         by_opening = np.tensordot(self.coarse.node.cut_multipliers, relaxation.cuts.weight, 1)
-        taken, size = np.zeros(self._multipliers.shape), max(int(params.CERTIFICATE_ARCS / self._arcs_per_site), 1)
-        for shortlist, sites, first_site in self._batches(side, size):
+        for blocks in self._batches(side, max(int(params.CERTIFICATE_ARCS / self._arcs_per_site), 1)):
+            (shortlist, sites, first_site), before = blocks, work.done[0]
             arcs = tables.build_arcs(builder, shortlist.owner, self._whole.place[sites], first_site, radii)
             columns, candidate = tables.build_columns(instance, shortlist, relaxation.scale, relaxation.least_price)
-            kind, before, subproblems = (
-                shortlist.kind[candidate],
-                work.done[0],
-                Subproblems(arcs, self._demand, columns, work),
-            )
+            kind = shortlist.kind[candidate]
             cut_terms = by_opening[kind, columns.opens]
-            least, failed = self._least[kind] + cut_terms, np.zeros(len(shortlist.place), bool)
-            if lowering:
-                lacked = np.zeros(len(kind))
-                lower_multipliers(
-                    subproblems, _previous_alike(kind * instance.stages + columns.opens), least, taken, lacked
-                )
-                np.maximum.at(self._lacked, sites[first_site[columns.site]], lacked)
-            else:
-                value_columns(subproblems, np.arange(len(kind)), least, params.CERTIFICATE_LOOKS)
-                failed[columns.site[columns.value < least]] = True
+            failed = judge(Subproblems(arcs, self._demand, columns, work), self._least[kind] + cut_terms, blocks, kind)
             passed = ~failed[columns.site]
             np.minimum.at(self._lowest, kind[passed], (columns.value - cut_terms)[passed])
             self._unproved[sites] = failed.repeat(np.diff(first_site))

@@ -10,7 +10,7 @@ import numpy as np
 
 from tplan.engine.auto import params
 from tplan.engine.auto.arcs import Arcs
-from tplan.engine.auto.costs import HOLDING, INSTALLED, LOAD_TERMS, MAX_LOAD, MIN_LOAD, PRICE, profit
+from tplan.engine.auto.costs import HOLDING, INSTALLED, LOAD_TERMS, MAX_LOAD, MIN_LOAD, PRICE, UNIT, profit
 from tplan.jit import inlined, kernel, routine
 from tplan.model import Bools, Floats, Ints
 
@@ -29,10 +29,11 @@ class Columns(NamedTuple):
 
 
 class PricedDemand(NamedTuple):
-    place: Ints  # [row], into `multipliers`
+    paid_by: Ints  # [row, stage], into `multipliers`
     born: Floats  # [row, stage]
     present: Bools
-    multipliers: Floats  # [place, stage]
+    multipliers: Floats  # [tier and place, stage]
+    places: int  # in a tier
     scale: Floats  # [stage], a typical multiplier
     least_price: Floats  # [stage]: at lower prices for room, arcs that were left out might be profitable
     whole: int  # added to a site's number to get its whole list of arcs, where there is one
@@ -60,9 +61,9 @@ class Subproblems(NamedTuple):
 def _profitable_arcs(arcs: Arcs, demand: PricedDemand, work: ColumnWorkspace, site: int) -> int:
     count, stages = 0, len(work.floor)
     for arc in range(arcs.start[site], arcs.start[site + 1]):
-        place, revenue, profitable = demand.place[arcs.row[arc]], 0.0, False
+        row, revenue, profitable = arcs.row[arc], 0.0, False
         for stage in range(stages - 1, -1, -1):
-            revenue += max(demand.multipliers[place, stage] - work.floor[stage], 0.0)
+            revenue += max(demand.multipliers[demand.paid_by[row, stage], stage] - work.floor[stage], 0.0)
             profitable |= revenue > arcs.price[arc, stage]
         work.arcs[count] = arc
         count += profitable
@@ -82,9 +83,9 @@ def _evaluate(sub: Subproblems, column: int, count: int, out: Floats, weight: Fl
     for position in range(count):
         arc = work.arcs[position]
         row = arcs.row[arc]
-        place, revenue, best, laid = demand.place[row], 0.0, 0.0, opens
+        revenue, best, laid = 0.0, 0.0, opens
         for stage in range(stages - 1, opens - 1, -1):
-            surplus = demand.multipliers[place, stage] - terms[column, stage, PRICE]
+            surplus = demand.multipliers[demand.paid_by[row, stage], stage] - terms[column, stage, PRICE]
             margin[stage] = max(surplus, 0.0) * demand.present[row, stage]
             revenue += margin[stage]
             laid = stage if revenue - arcs.price[arc, stage] > best else laid
@@ -102,7 +103,7 @@ def _evaluate(sub: Subproblems, column: int, count: int, out: Floats, weight: Fl
                 served = joined * (margin[stage] > 0)
                 work.load[stage] += served
                 if len(out):
-                    out[place, stage] += served * weight[stage]
+                    out[demand.paid_by[row, stage], stage] += served * weight[stage]
     work.done[0] += params.WORK_COLUMN[0] + params.WORK_COLUMN[1] * count * (1 + stages - opens)
     return value
 
@@ -111,10 +112,11 @@ def _evaluate(sub: Subproblems, column: int, count: int, out: Floats, weight: Fl
 def _wanted_loads(terms: Floats, column: int, stage: int, price: float) -> tuple[float, float]:
     """The least and the greatest load for which this price is the best."""
     low, high = terms[column, stage, MIN_LOAD], terms[column, stage, MAX_LOAD]
-    free, holding = terms[column, stage, INSTALLED], terms[column, stage, HOLDING]
+    free, unit = terms[column, stage, INSTALLED], terms[column, stage, UNIT]
+    full = unit + terms[column, stage, HOLDING]
     return (
-        high if price > holding else free if price > 0 else low,
-        high if price >= holding else free if price >= 0 else low,
+        high if price > full else free if price > unit else low,
+        high if price >= full else free if price >= unit else low,
     )
 
 
@@ -131,7 +133,7 @@ def _adjust(columns: Columns, demand: PricedDemand, work: ColumnWorkspace, colum
             step = abs(step) * (params.STEP_RISE if step * direction > 0 else params.STEP_FALL)
             step = min(max(step, params.LEAST_STEP * demand.scale[stage]), params.MOST_STEP * demand.scale[stage])
             new = max(price + direction * step, terms[column, stage, LEAST_PRICE])
-            for kink in (0.0, holding):
+            for kink in (terms[column, stage, UNIT], terms[column, stage, UNIT] + holding):
                 new = kink if (price - kink) * (new - kink) < 0 else new
             terms[column, stage, PRICE], terms[column, stage, STEP], moved = new, direction * step, True
     return moved
@@ -188,6 +190,21 @@ def value_columns(sub: Subproblems, chosen: Ints, enough: Floats, looks: int) ->
         site = sub.columns.site[column]
 
 
+@kernel
+def value_further_copies(columns: Columns, unit: Ints, chosen: Ints, cut_terms: Floats, values: Floats) -> None:
+    """The least that another of the same unit is worth, opened no sooner. The first has taken all who pay."""
+    for position in range(len(chosen)):
+        first = later = chosen[position]
+        values[position] = np.inf
+        while later < len(unit) and columns.site[later] == columns.site[first]:
+            value = columns.fixed[later] - cut_terms[later]
+            for stage in range(columns.opens[later], columns.terms.shape[1]):
+                value -= profit(columns.terms, later, stage, columns.terms[first, stage, PRICE])
+            if unit[later] == unit[first]:
+                values[position] = min(values[position], value)
+            later += 1
+
+
 @inlined
 def _take_the_margin(sub: Subproblems, column: int, copies: float, served: Floats) -> None:
     """Mix whom a column takes at slightly lower and slightly higher prices, to give the loads that its limits want."""
@@ -238,6 +255,18 @@ def serve(sub: Subproblems, chosen: Ints, copies: Floats, served: Floats) -> Non
             _take_the_margin(sub, column, copies[position], served)
 
 
+@inlined
+def _lower(demand: PricedDemand, row: int, cut: float, taken: Floats) -> None:
+    """Lower the row's multipliers where it is taken, and keep the lower tier's under the upper's."""
+    multipliers = demand.multipliers
+    for stage in range(taken.shape[1]):
+        own = demand.paid_by[row, stage]
+        multipliers[own, stage] -= cut * demand.scale[stage] * (taken[own, stage] > 0)
+        taken[own, stage], below = 0, own + demand.places
+        if below < len(multipliers):
+            multipliers[below, stage] = min(multipliers[below, stage], multipliers[own, stage])
+
+
 @kernel
 def lower_multipliers(sub: Subproblems, like: Ints, least: Floats, taken: Floats, lacked: Floats) -> None:
     """Lower the multipliers until no column is worth less than its `least`.
@@ -266,8 +295,5 @@ def lower_multipliers(sub: Subproblems, like: Ints, least: Floats, taken: Floats
             overshoot = params.OVERSHOOT + params.OVERSHOOT_GROWTH * attempt
             cut = min(max(lack, 0.0) * overshoot / weight + params.LEAST_REDUCTION, 1.0) if weight > 0 else 1.0
             for position in range(count):
-                place = demand.place[arcs.row[work.arcs[position]]]
-                for stage in range(stages):
-                    demand.multipliers[place, stage] -= cut * demand.scale[stage] * (taken[place, stage] > 0)
-                    taken[place, stage] = 0
+                _lower(demand, arcs.row[work.arcs[position]], cut, taken)
             count = _improve(sub, column, site, count, least[column], params.LOOKS)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from tplan.engine.auto import params
+from tplan.engine.auto.bound.demand import existing_pairs, in_order
+from tplan.engine.auto.bound.dual import DualFunction
 from tplan.engine.auto.bound.relaxation import Relaxation
-from tplan.engine.auto.bound.volume import Ascent
+from tplan.engine.auto.bound.volume import Ascent, Multipliers
 from tplan.engine.auto.cohorts import Cohorts, merge
 from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.shortlist import Shortlist
-from tplan.model import Case, Floats, Ints, Plan
+from tplan.model import Case, Floats, Ints, Plan, sums_by
 from tplan.model.prices import pair_prices
 
 
@@ -32,15 +34,14 @@ def start_ascent(
     instance: Instance,
     cohorts: Cohorts,
     groups: tuple[Ints | None, Ints | None],
-    plan: Plan | None,
+    plan: Plan,
     pair_share: float,
-    coarser: Ascent | None = None,
+    first: Multipliers | None = None,
 ) -> Ascent:
-    """From multipliers that share out the cost of a plan, or from those of a coarser ascent.
+    """From the `first` multipliers, or else from ones that share out the cost of the plan.
 
     `groups` are those of demand and of sites. Without them, the ascent's values are bounds as they stand.
     """
-    assert plan is not None
     group, site_group = groups
     case, shortlist = instance.case, Shortlist.sampled(instance, site_group)
     shared: Ints = np.arange(len(case.inhabited))
@@ -51,25 +52,19 @@ def start_ascent(
         cohorts = merge(cohorts, by_place)
     mean = instance.stage_weights * (plan.cost.total - plan.cost.trunks) / (instance.stage_weights @ instance.totals)
     relaxation = Relaxation(instance, cohorts, shortlist, params.FIRST_MULTIPLIER * mean, shared, pair_share)
-    if coarser is None:
-        first = _shared_out(instance, plan, relaxation.least_price)
-    else:
-        first = coarser.node.multipliers[coarser.relaxation.group]
+    if first is None:
+        by_place = np.array([_shared_out(instance, plan, relaxation.least_price)] * len(relaxation.need_by_tier))
+        first = Multipliers(by_place, np.zeros(len(relaxation.cuts.least)))
     weight = case.demand[:, case.inhabited].sum(axis=0)
-    by_group = np.column_stack([np.bincount(shared, stage * weight) for stage in first.T])
-    root = relaxation.root(by_group / np.bincount(shared, weight)[:, None])
-    if coarser is not None:
-        root.cut_multipliers[:] = coarser.node.cut_multipliers
-    return Ascent(relaxation, root, params.ROOT_RATE)
+    by_group = np.concatenate([_means_by(shared, tier, weight) for tier in first.by_place])
+    root = relaxation.root(in_order(by_group, relaxation.need_by_tier), first.of_cuts)
+    return Ascent(DualFunction(relaxation, root), is_root=True)
 
 
 def _by_spare_pairs(case: Case, group: Ints) -> Ints:
     """[inhabited place]: the groups, split by the stages in which a place has pairs to spare, and so costs little."""
-    pairs = np.zeros(case.geometry.size, np.int64)
-    for exchange in case.exchanges:
-        pairs[exchange.paired_places] += exchange.pairs
     demand, key = case.demand[:, case.inhabited], group[case.inhabited]
-    for has_spare in demand < np.maximum(np.maximum.accumulate(demand), pairs[case.inhabited]):
+    for has_spare in demand < np.maximum(np.maximum.accumulate(demand), existing_pairs(case)):
         key = np.unique(2 * key + has_spare, return_inverse=True)[1]
     return key
 
@@ -88,7 +83,8 @@ def _shared_out(instance: Instance, plan: Plan, least_price: Floats) -> Floats:
     own = np.nan_to_num(pair_prices(case, homing.place, plan.link_km)[0], posinf=0) * plan.added_pairs.any(axis=0)
     own = own[:, None] * weights / weights.sum()
     by_link = least_price + np.maximum(params.FIRST_MULTIPLIER * (mean - least_price), params.OWN_COST * own)
-    place = np.searchsorted(case.inhabited, homing.place)
-    return (
-        np.column_stack([np.bincount(place, stage * held) for stage in by_link.T]) / np.bincount(place, held)[:, None]
-    )
+    return _means_by(np.searchsorted(case.inhabited, homing.place), by_link, held)
+
+
+def _means_by(group: Ints, values: Floats, weight: Floats | Ints) -> Floats:
+    return sums_by(group, values * weight[:, None]) / np.bincount(group, weight)[:, None]

@@ -5,11 +5,12 @@ import numpy as np
 from tplan.engine.auto import costs, params
 from tplan.engine.auto.arcs import ArcBuilder, Arcs, Pricing
 from tplan.engine.auto.bound import columns as cl
+from tplan.engine.auto.bound.demand import multiplier_index
 from tplan.engine.auto.cohorts import Cohorts
 from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.shortlist import NO_OWNER, Shortlist
 from tplan.jit import writable
-from tplan.model import Floats, Ints
+from tplan.model import Case, Floats, Ints
 
 
 def least_load_prices(instance: Instance, line: Floats, opens: Ints) -> Floats:
@@ -44,11 +45,26 @@ def build_columns(instance: Instance, shortlist: Shortlist, scale: Floats, floor
     return cl.Columns(site, writable(opens, np.int64), fixed, terms, np.zeros(len(candidate))), candidate
 
 
+def some_columns(
+    columns: cl.Columns, chosen: Ints, limits: Floats, per_subscriber: Floats, fixed: Floats
+) -> cl.Columns:
+    """A copy of the chosen ones, under narrower limits [column, low or high, stage] and with further costs."""
+    terms, (low, high) = columns.terms[chosen], limits.transpose(1, 0, 2)
+    beyond_installed = (terms[:, :, costs.HOLDING] * np.maximum(low - terms[:, :, costs.INSTALLED], 0)).sum(axis=1)
+    terms[:, :, costs.MIN_LOAD], terms[:, :, costs.MAX_LOAD], terms[:, :, costs.UNIT] = low, high, per_subscriber
+    terms[:, :, costs.INSTALLED] = np.clip(terms[:, :, costs.INSTALLED], low, high)
+    terms[:, :, costs.PRICE] = np.maximum(terms[:, :, costs.PRICE] + per_subscriber, terms[:, :, cl.LEAST_PRICE])
+    fixed = columns.fixed[chosen] + beyond_installed + fixed
+    return cl.Columns(columns.site[chosen], columns.opens[chosen], fixed, terms, np.zeros(len(chosen)))
+
+
 def build_demand(
-    cohorts: Cohorts, place: Ints, multipliers: Floats, scale: Floats, least_price: Floats, whole: int = 0
+    case: Case, cohorts: Cohorts, group: Ints, multipliers: Floats, scale: Floats, least_price: Floats
 ) -> cl.PricedDemand:
+    """The inhabited places share multipliers in these groups."""
+    paid_by = writable(multiplier_index(case, cohorts, group), np.int32)
     born, present = writable(cohorts.born, float), writable(cohorts.present, bool)
-    return cl.PricedDemand(writable(place, np.int64), born, present, multipliers, scale, least_price, whole)
+    return cl.PricedDemand(paid_by, born, present, multipliers, int(group.max()) + 1, scale, least_price, 0)
 
 
 def build_workspace(cohorts: Cohorts) -> cl.ColumnWorkspace:

@@ -28,18 +28,16 @@ def trunk_bound(instance: Instance, pairs_cost: float) -> TrunkBound:
     # Rounded down, a small route has no trunk at all; and trunks in the ground may be all that is needed.
     if traffic is None or traffic.rounding == "down" or traffic.existing_trunks:
         return TrunkBound()
-    zones, totals = len(traffic.zones.labels), instance.totals
-    zone, demand = traffic.zones.index[:, case.inhabited], case.demand[:, case.inhabited]
-    mix = np.array([np.bincount(*stage, zones) for stage in zip(zone, demand, strict=True)])
+    mix, totals = zone_mix(case, traffic), instance.totals
     interest = traffic.interest * (mix[:, :, None] * mix[:, None] > 0)
     largest, highest = instance.max_load.max(axis=0), interest.max(axis=(1, 2))
     each = _trunks_per_erlang(highest * np.minimum(largest, totals / 2) ** 2, traffic.grade_of_service)
 
     outgoing = np.einsum("tz,tzy,ty->t", mix, interest, mix) - highest * largest * totals
     lowest = np.min([traffic.termination_cost, *traffic.route_termination_costs.values()], axis=0)
-    terminations = float(_held(case, lowest) @ (each * np.maximum(outgoing, 0)))
+    terminations = float(held_prices(case, lowest) @ (each * np.maximum(outgoing, 0)))
 
-    per_erlang_km = each * _held(case, traffic.cable.cost_per_km.min(axis=1))
+    per_erlang_km = each * held_prices(case, traffic.cable.cost_per_km.min(axis=1))
     both_ways = (np.einsum("tzy,ty->tz", interest, mix) + np.einsum("tz,tzy->ty", mix, interest)).max(axis=1)
     offset = (per_erlang_km * both_ways)[::-1].cumsum()[::-1]  # for a km of pair laid in each stage
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -50,9 +48,15 @@ def trunk_bound(instance: Instance, pairs_cost: float) -> TrunkBound:
     return TrunkBound(terminations + cable, pair_share) if cable > pair_share * pairs_cost else TrunkBound(terminations)
 
 
-def _held(case: Case, price: Floats) -> Floats:
-    """[stage]: prices on each stage's need that never come to more than buying it does."""
-    return holding_prices(np.minimum.accumulate(price * case.discount))
+def zone_mix(case: Case, traffic: Traffic) -> Floats:
+    """[stage, traffic zone]: the subscribers."""
+    zone, demand = traffic.zones.index[:, case.inhabited], case.demand[:, case.inhabited]
+    return np.array([np.bincount(*stage, len(traffic.zones.labels)) for stage in zip(zone, demand, strict=True)])
+
+
+def held_prices(case: Case, price: Floats) -> Floats:
+    """By stage on the last axis: prices on each stage's need that never come to more than buying it does."""
+    return holding_prices(np.minimum.accumulate(price * case.discount, axis=-1), axis=-1)
 
 
 def _trunks_per_erlang(busiest: Floats, grade: float) -> Floats:

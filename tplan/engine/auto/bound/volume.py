@@ -1,50 +1,61 @@
 """The volume algorithm (Barahona and Anbil, 2000): raise the relaxation along a running mean of its subgradients."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tplan.engine.auto import params
-from tplan.engine.auto.bound.relaxation import Node, Relaxation, RelaxedSolution
+from tplan.engine.auto.bound.demand import in_order
+from tplan.engine.auto.bound.dual import DualFunction, RelaxedSolution
 from tplan.engine.auto.instance import Layout
-from tplan.model import Floats
+from tplan.model import Floats, Ints
+
+
+class Multipliers(NamedTuple):
+    by_place: Floats  # [tier, inhabited place, stage]
+    of_cuts: Floats
 
 
 class Ascent:
-    """`value` and `node` are the best found by a look at every allowed column; `usage` is their mean opening."""
+    """`value` and `node` are the best found by a look at every option; `usage` is their mean opening."""
 
-    def __init__(self, relaxation: Relaxation, node: Node, rate: float) -> None:
-        self.relaxation, self.node, self.rate = relaxation, node, rate
+    def __init__(self, function: DualFunction, is_root: bool) -> None:
+        self.function, self.relaxation, self.node = function, function.relaxation, function.node
+        self.rate, node = params.ROOT_RATE if is_root else params.NODE_RATE, function.node
         self.value, self.steps, self._most_mix = -np.inf, 0, params.MOST_MIX
-        self.usage = np.zeros(len(node.allowed))
+        self.usage = np.zeros(len(node.column))
         self._multipliers, self._cut_multipliers = node.multipliers, node.cut_multipliers
         self._unmet, self._short = np.zeros(node.multipliers.shape), np.zeros(len(node.cut_multipliers))
-        self._overshot = rate == params.ROOT_RATE
+        self._overshot = is_root
         self.solution = self.look()
 
+    @property
+    def multipliers(self) -> Multipliers:
+        by_group = self.node.multipliers.reshape(self.relaxation.need_by_tier.shape)
+        return Multipliers(by_group[:, self.relaxation.group], self.node.cut_multipliers)
+
     def look(self) -> RelaxedSolution:
-        """Value every allowed column at the current multipliers."""
-        relaxation, node = self.relaxation, self.node
-        relaxation.cover(self._multipliers)
-        allowed = np.flatnonzero(node.allowed)
-        solution = relaxation.solve(node, self._multipliers, self._cut_multipliers, allowed, params.FULL_LOOKS)
-        if solution.value > self.value:
-            self.value, self.solution = solution.value, solution
-            self.node = replace(node, multipliers=self._multipliers, cut_multipliers=self._cut_multipliers)
-        self._latest = solution
+        """Value every option at the current multipliers."""
+        function, multipliers, cut_multipliers = self.function, self._multipliers, self._cut_multipliers
+        self.relaxation.cover(multipliers)
+        options = np.arange(len(self.usage))
+        self._latest = solution = function.solve(multipliers, cut_multipliers, options, params.FULL_LOOKS)
+        overstated = function.overstatement(solution) if self.relaxation.is_whole else 0.0
+        if overstated:
+            self._latest = function.solve(multipliers, cut_multipliers, options, 1)
+        if solution.value - overstated > self.value:
+            self.value, self.solution = solution.value - overstated, solution
+            self.node = replace(
+                self.node, multipliers=multipliers, cut_multipliers=cut_multipliers, copies=function.copies
+            )
         return self.solution
 
     def lap(self, target: float) -> None:
         """Take some steps towards a cost that the bound cannot pass."""
-        relaxation, node, solution = self.relaxation, self.node, self._latest
+        relaxation, solution = self.relaxation, self._latest
         built = max(self.usage.sum(), solution.copies.sum(), 1)
-        promising = (solution.reduced_cost < params.WATCHED * target / built) | (self.usage > params.USED)
-        if self._overshot:
-            share = min(max(params.WIDELY_WATCHED, params.FEWEST_WATCHED / node.allowed.sum()), 1)
-            promising |= solution.reduced_cost <= np.quantile(
-                solution.reduced_cost[node.allowed], share, method="higher"
-            )
-        watched = np.flatnonzero(node.allowed & promising)
+        watched = self._watched(params.WATCHED * target / built, built)
         cut_scale = relaxation.scale.sum() * relaxation.instance.totals.max() / built**2
         # A multiplier moves by the share of its demand that is unmet, so that small places keep up with large ones,
         # and in proportion to its size, so that remote ones do.
@@ -53,21 +64,21 @@ class Ascent:
         top, gains = solution.value, 0
         for _ in range(params.LAP):
             self.steps += 1
-            unmet, short = relaxation.subgradient(solution)
+            unmet, short = self.function.subgradient(solution)
             mix = self._mix(unmet)
             self._unmet += mix * (unmet - self._unmet)
             self._short += mix * (short - self._short)
             self.usage *= 1 - mix
-            self.usage[solution.columns] += mix * solution.copies
+            self.usage[solution.options] += mix * solution.copies
             direction = self._unmet * self._scale
             cut_direction = self._short * cut_scale * ((self._cut_multipliers > 0) | (self._short > 0))
             slope = np.vdot(direction, self._unmet) + cut_direction @ self._short
             if slope <= 0:
                 break
             step = min(self.rate * max(target - top, params.LEAST_SHORTFALL * abs(target)) / slope, params.LONGEST_STEP)
-            multipliers = self._multipliers + step * direction
+            multipliers = in_order(self._multipliers + step * direction, relaxation.need_by_tier)
             cut_multipliers = np.maximum(self._cut_multipliers + step * cut_direction, 0)
-            solution = relaxation.solve(node, multipliers, cut_multipliers, watched, params.LOOKS)
+            solution = self.function.solve(multipliers, cut_multipliers, watched, params.LOOKS)
             if solution.value > top:
                 top, gains = solution.value, gains + 1
                 self._multipliers, self._cut_multipliers = multipliers, cut_multipliers
@@ -80,7 +91,7 @@ class Ascent:
         self._overshot = top - self._latest.value > params.OVERSHOT * max(target - top, params.LEAST_GAP * target)
 
     def advice(self, cost: float) -> Floats:
-        """[candidate, stage]: 1 for openings with no reduced cost, and less for the rest."""
+        """[candidate, stage], from the root: 1 for openings with no reduced cost, and less for the rest."""
         relaxation, typical = self.relaxation, params.ADVICE_SCALE * cost / max(self.usage.sum(), 1) or 1.0
         advice = np.zeros(relaxation.shortlist.opening.shape)
         advice[relaxation.candidate, relaxation.columns.opens] = 1 / (1 + (self.solution.reduced_cost / typical) ** 2)
@@ -88,9 +99,16 @@ class Ascent:
 
     def layout(self) -> Layout:
         """The openings that the relaxation mostly makes."""
-        relaxation, chosen = self.relaxation, np.flatnonzero(self.usage > 0.5)
+        relaxation, chosen = self.relaxation, self.node.column.repeat(self.usage.round().astype(np.int64))
         place, opens = relaxation.shortlist.place[relaxation.columns.site[chosen]], relaxation.columns.opens[chosen]
         return Layout(relaxation.kind[chosen], place, opens, np.zeros((len(chosen), relaxation.instance.stages)))
+
+    def _watched(self, margin: float, built: float) -> Ints:
+        """The options that steps look at: those in use, and those nearest to opening."""
+        reduced_cost = self._latest.reduced_cost
+        ordered, most = np.sort(reduced_cost), params.WATCHED_EACH * built + params.WATCHED_MORE
+        count = params.WIDER * most if self._overshot else min(float(np.searchsorted(ordered, margin)), most)
+        return np.flatnonzero((reduced_cost <= ordered[: int(count) + 1][-1]) | (self.usage > params.USED))
 
     def _mix(self, unmet: Floats) -> float:
         """The share of the newest subgradient that makes the mean shortest, within bounds."""

@@ -137,7 +137,7 @@ def test_a_fraction_of_an_exchange_cannot_serve_all_the_newcomers():
     old = {"name": "Old", "at": [1, 1], "existing": True, "installed_lines": 720, "max_load": 720}
     pool = {"name": "P", "count": 4, "area": "anywhere", "max_load": 800, "fixed_cost": 5000}
     pairs = {"lines": {"cells": [[row, col, "Old", 45] for row, col, _ in cells]}}
-    case = sketched("0000 0000 0000 0000", cells, old, pool, existing=pairs)
+    case = sketched("0000 0000 0000 0000", cells, old, pool, existing=pairs, lines={"cables": [{"cost_per_km": 100}]})
     solve_exactly(run := Run(case))
     root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, 0.0)
     # Without the cuts, which would round this one exchange up, a tenth of it is all that one multiplier asks for.

@@ -1,10 +1,8 @@
-"""A layout by the greedy ADD heuristic: open, one at a time, the exchange that saves the most.
+"""A layout by the greedy ADD heuristic: open, one at a time, the exchange that saves the most; then swap.
 
 It suits lumpy demand, which the continuum approximation misses. It works on groups, at direct distances, and sees the
 stages only through the mean price of each group's pairs.
 """
-
-import heapq
 
 import numpy as np
 
@@ -23,47 +21,95 @@ def is_lumpy(instance: Instance) -> bool:
 def greedy_layout(instance: Instance, rng: np.random.Generator) -> Layout | None:
     """It may leave a stage short of room. None if the case is too large for it."""
     places, demand = _parcels(instance, rng)
-    sites = Shortlist.sampled(instance, instance.groups(params.GREEDY_SITES, rng, of_sites=True))
+    sites = _sites(instance, places, rng)
     if len(sites.kind) * len(places) > params.MOST_GREEDY_PAIRS:
         return None
-    price, size = _prices(instance, sites.place, places, demand), demand.max(axis=0)
-    first = np.isfinite(sites.opening).argmax(axis=1)
+    size, first = demand.max(axis=0), np.isfinite(sites.opening).argmax(axis=1)
     opening, line = (prices[np.arange(len(first)), first] for prices in (sites.opening, sites.line))
-    room, spare = instance.max_load.max(axis=1), instance.counts.copy()
+    price = np.minimum(_prices(instance, sites.place, places, demand)[sites.site] + line[:, None], instance.penalty)
+    room = instance.max_load.max(axis=1)
     opening = opening + trunk_overhead(instance, params.GREEDY_COUNT * instance.totals.max() / max(room.max(), 1))
-    paying, entries = np.full(len(places), instance.penalty), []
+    chosen, server = _add(instance, sites.kind, price, size, opening)
 
-    def saving_of(candidate: int) -> tuple[float, Ints]:
-        """With the parcels that it would take: those that save the most for each subscriber, until it is full."""
-        each = paying - price[sites.site[candidate]] - line[candidate]
+    # Exchanges with room to spare may move: among themselves, and for the parcels left to them, limits matter little.
+    loads = np.bincount(server + 1, size, len(chosen) + 1)[1:]
+    movable = np.flatnonzero(loads < params.NEARLY_FULL * room[sites.kind[chosen]])
+    if len(movable) > 1 and len(left := np.flatnonzero(np.isin(server, movable))):
+        cost = size[left] * price[:, left]
+        chosen[movable] = _interchange(cost, opening, sites.kind, chosen[movable])
+        server[left] = movable[cost[chosen[movable]].argmin(axis=0)]
+    entries = []
+    for number, candidate in enumerate(chosen):
+        kind = sites.kind[candidate]
+        may_open = instance.may_open[kind]
+        wanted = may_open & (demand[:, server == number].sum(axis=1) >= np.maximum(instance.min_load[kind], 1))
+        stage = wanted.argmax() if wanted.any() else np.flatnonzero(may_open)[-1]
+        entries.append((kind, sites.place[sites.site[candidate]], stage))
+    return Layout.of(entries, instance.stages)
+
+
+def _add(instance: Instance, kind: Ints, price: Floats, size: Floats, opening: Floats) -> tuple[Ints, Ints]:
+    """The candidates opened, and which of them serves each parcel, or -1. `price` is by [candidate, parcel]."""
+    room, spare, opened = instance.max_load.max(axis=1), instance.counts.copy(), list[int]()
+    paying, server = np.full(len(size), instance.penalty), np.full(len(size), -1)
+    # A saving is at most what it would be with no limit on the load, and what it last was. So few are worked out.
+    unlimited = (paying - price) @ size
+    at_most = unlimited - opening
+    for _ in range(params.MOST_GREEDY_LOOKS):
+        offered = (spare[kind] > 0) & np.isfinite(opening)
+        required = offered & instance.required[kind]
+        ranked = np.where(required if required.any() else offered & (at_most > 0), at_most, -np.inf)
+        if ranked[best := int(ranked.argmax())] == -np.inf:
+            break
+        # It takes the parcels that save the most for each subscriber, until it is full.
+        each = paying - price[best]
         order = np.flatnonzero(each > 0)
         order = order[np.argsort(-each[order], kind="stable")]
-        taken = np.diff(np.minimum(size[order].cumsum(), room[sites.kind[candidate]]), prepend=0)
-        return float(taken @ each[order] - opening[candidate]), order[2 * taken > size[order]]
+        part = np.clip(room[kind[best]] - size[order].cumsum() + size[order], 0, size[order])
+        taken = order[2 * part > size[order]]
+        ranked[best] = at_most[best] = part @ each[order] * bool(len(taken)) - opening[best]
+        if ranked.argmax() == best and (at_most[best] > 0 or required[best]):
+            others = price[:, taken]
+            unlimited -= (np.maximum(paying[taken] - others, 0) - np.maximum(others[best] - others, 0)) @ size[taken]
+            paying[taken], server[taken], at_most = others[best], len(opened), np.minimum(at_most, unlimited - opening)
+            spare[kind[best]] -= 1
+            opened.append(best)
+    return np.array(opened, np.int64), server
 
-    def rank(candidate: int, saving: float) -> tuple[bool, float, int]:
-        return not instance.required[sites.kind[candidate]], -saving, candidate
 
-    # Savings only fall as exchanges open, so a stale one is an upper bound, and few need working out again.
-    queue = sorted(rank(candidate, np.inf) for candidate in np.flatnonzero(np.isfinite(opening)).tolist())
-    for _ in range(params.MOST_GREEDY_LOOKS):
-        while queue and not spare[sites.kind[queue[0][2]]]:
-            heapq.heappop(queue)
-        if not queue:
+def _interchange(cost: Floats, opening: Floats, kind: Ints, chosen: Ints) -> Ints:
+    """Teitz and Bart's heuristic: make the best swap of a chosen candidate for another of its kind, until none gains.
+
+    `cost` is by [candidate, parcel].
+    """
+    chosen, parcels = chosen.copy(), np.arange(cost.shape[1])
+    for _ in range(params.MOST_INTERCHANGE_WORK // cost.size):
+        nearest, second = np.argpartition(cost[chosen], 1, axis=0)[:2]
+        now = cost[chosen[nearest], parcels]
+        with_new = np.minimum(cost, now)
+        without_old = np.minimum(cost, cost[chosen[second], parcels]) - with_new
+        by_old = without_old @ (nearest[:, None] == np.arange(len(chosen))) - opening[chosen]
+        change = np.where(kind[:, None] == kind[chosen], (with_new.sum(axis=1) + opening)[:, None] + by_old, np.inf)
+        new, old = np.unravel_index(change.argmin(), change.shape)
+        if change[new, old] >= now.sum() * (1 - params.LEAST_INTERCHANGE_GAIN):
             break
-        candidate = queue[0][2]
-        (saving, taken), kind = saving_of(candidate), sites.kind[candidate]
-        if (saving <= 0 or not len(taken)) and not instance.required[kind]:
-            heapq.heappop(queue)
-            continue
-        heapq.heapreplace(queue, rank(candidate, saving))
-        if queue[0][2] == candidate:
-            loads, may_open = demand[:, taken].sum(axis=1), instance.may_open[kind]
-            wanted = may_open & (loads >= np.maximum(instance.min_load[kind], 1))
-            stage = wanted.argmax() if wanted.any() else np.flatnonzero(may_open)[-1]
-            entries.append((kind, sites.place[sites.site[candidate]], stage))
-            paying[taken], spare[kind] = price[sites.site[candidate], taken] + line[candidate], spare[kind] - 1
-    return Layout.of(entries, instance.stages)
+        chosen[old] = new
+    return chosen
+
+
+def _sites(instance: Instance, parcels: Ints, rng: np.random.Generator) -> Shortlist:
+    """The parcels' own places, if every large area has most of them."""
+    places = np.unique(parcels)
+    own = [
+        kind.exchange.area if len(kind.exchange.area) <= params.SMALL_AREA else kind.exchange.sites_among(places)
+        for kind in instance.kinds
+    ]
+    if all(
+        len(some) == len(kind.exchange.area) or 2 * len(some) > len(places)
+        for some, kind in zip(own, instance.kinds, strict=True)
+    ):
+        return Shortlist.of(instance, own)
+    return Shortlist.sampled(instance, instance.groups(params.GREEDY_SITES, rng, of_sites=True))
 
 
 def _parcels(instance: Instance, rng: np.random.Generator) -> tuple[Ints, Floats]:

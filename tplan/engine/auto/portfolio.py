@@ -116,7 +116,7 @@ class Portfolio:
         self.end = run.options.time_limit or usual_seconds
         self.workers = [Worker(self, number) for number in range(max(run.threads, 2) if self.timed else 2)]
         self._bounds: dict[str, tuple[float, int]] = {}  # each method's best, with its iteration
-        self._stopped = False
+        self._first_has_ended = False
 
     def take_plan(self, layout: Layout, plan: Plan, iteration: int) -> None:
         self.run.consider(plan, "search", iteration)
@@ -135,18 +135,22 @@ class Portfolio:
                 run.prove(bound, method, iteration=iteration)
 
     def work(self, jobs: list[Iterator[None]]) -> None:
-        """Until the first worker's job ends, or the gap is reached. Layouts then in hand are still made into plans."""
+        """Until the gap is reached, or the first worker's job has ended and so has the time or every other job.
+
+        Layouts then in hand are still made into plans.
+        """
         sys.setswitchinterval(params.SWITCH_SECONDS)
         with ThreadPoolExecutor(min(self.run.threads, len(jobs))) as pool:
-            until = 0.0
-            while not self._stopped and not self.run.gap_reached:
+            until, has_ended = 0.0, False
+            while not has_ended and not self.run.gap_reached:
                 until += max(params.SYNC_SECONDS, min(params.SYNC_GROWTH * until, params.SYNC_SHARE * self.end))
                 turns = [pool.submit(self._turn, one, job, until) for one, job in zip(self.workers, jobs, strict=True)]
                 going = [turn.result() for turn in turns]
                 for worker in self.workers:
                     while worker.outbox:
                         worker.outbox.pop(0)()
-                self._stopped |= not going[0]
+                is_over = self.run.remaining <= 0 or (not self.timed and until >= self.end)
+                has_ended = not going[0] and (is_over or not any(going))
         for method, (bound, iteration) in self._bounds.items():
             self.run.prove(bound, method, iteration=iteration)
 
@@ -156,12 +160,12 @@ class Portfolio:
         pause = run.seconds + (params.TURN_SECONDS if run.threads == 1 else math.inf)
         try:
             while run.stopping.is_set() or (run.seconds < pause if self.timed else worker.seconds_worked < until):
-                is_ending = run.stopping.is_set() or (self.timed and self._stopped)
+                is_ending = run.stopping.is_set() or (self._first_has_ended and run.remaining <= 0)
                 if (is_ending and not worker.finishing_seconds) or (self.timed and run.gap_reached):
                     return not is_ending
                 next(job)
         except StopIteration:
-            self._stopped |= self.timed and worker is self.workers[0]
+            self._first_has_ended |= worker is self.workers[0]
             return False
         except BaseException:
             run.stopping.set()

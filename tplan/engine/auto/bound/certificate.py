@@ -57,7 +57,7 @@ class Certificate:
 
     @property
     def multipliers(self) -> Multipliers:
-        return Multipliers(self._multipliers.reshape(self._need.shape), self.coarse.node.cut_multipliers)
+        return self.coarse.multipliers._replace(by_place=self._multipliers.reshape(self._need.shape))
 
     def overlooked(self, most: int) -> Ints:
         """The sites that most forced the multipliers down, and so belong on the next shortlist."""

@@ -53,12 +53,14 @@ def start_ascent(
     mean = instance.stage_weights * (plan.cost.total - plan.cost.trunks) / (instance.stage_weights @ instance.totals)
     relaxation = Relaxation(instance, cohorts, shortlist, params.FIRST_MULTIPLIER * mean, shared, pair_share)
     if first is None:
-        by_place = np.array([_shared_out(instance, plan, relaxation.least_price)] * len(relaxation.need_by_tier))
-        first = Multipliers(by_place, np.zeros(len(relaxation.cuts.least)))
+        by_tier = np.array([_shared_out(instance, plan, relaxation.least_price)] * len(relaxation.need_by_tier))
+        first = Multipliers(by_tier, np.zeros(len(relaxation.cuts.least)), np.ones(by_tier.shape))
     weight = case.demand[:, case.inhabited].sum(axis=0)
-    by_group = np.concatenate([_means_by(shared, tier, weight) for tier in first.by_place])
+    by_group, boost = (
+        np.concatenate([_means_by(shared, tier, weight) for tier in tiers]) for tiers in (first.by_place, first.boost)
+    )
     root = relaxation.root(in_order(by_group, relaxation.need_by_tier), first.of_cuts)
-    return Ascent(DualFunction(relaxation, root), is_root=True)
+    return Ascent(DualFunction(relaxation, root), is_root=True, boost=boost)
 
 
 def _by_spare_pairs(case: Case, group: Ints) -> Ints:

@@ -15,25 +15,28 @@ from tplan.model import Floats, Ints
 class Multipliers(NamedTuple):
     by_place: Floats  # [tier, inhabited place, stage]
     of_cuts: Floats
+    boost: Floats  # as `by_place`: how much longer than usual their steps have become
 
 
 class Ascent:
     """`value` and `node` are the best found by a look at every option; `usage` is their mean opening."""
 
-    def __init__(self, function: DualFunction, is_root: bool) -> None:
+    def __init__(self, function: DualFunction, is_root: bool, boost: Floats | None = None) -> None:
         self.function, self.relaxation, self.node = function, function.relaxation, function.node
         self.rate, node = params.ROOT_RATE if is_root else params.NODE_RATE, function.node
         self.value, self.steps, self._most_mix = -np.inf, 0, params.MOST_MIX
         self.usage = np.zeros(len(node.column))
         self._multipliers, self._cut_multipliers = node.multipliers, node.cut_multipliers
         self._unmet, self._short = np.zeros(node.multipliers.shape), np.zeros(len(node.cut_multipliers))
+        self._boost = np.ones(node.multipliers.shape) if boost is None else boost
         self._overshot = is_root
         self.solution = self.look()
 
     @property
     def multipliers(self) -> Multipliers:
-        by_group = self.node.multipliers.reshape(self.relaxation.need_by_tier.shape)
-        return Multipliers(by_group[:, self.relaxation.group], self.node.cut_multipliers)
+        shape, group = self.relaxation.need_by_tier.shape, self.relaxation.group
+        by_place, boost = (array.reshape(shape)[:, group] for array in (self.node.multipliers, self._boost))
+        return Multipliers(by_place, self.node.cut_multipliers, boost)
 
     def look(self) -> RelaxedSolution:
         """Value every option at the current multipliers."""
@@ -60,8 +63,9 @@ class Ascent:
         # A multiplier moves by the share of its demand that is unmet, so that small places keep up with large ones,
         # and in proportion to its size, so that remote ones do.
         size = np.maximum(self._multipliers.sum(axis=1, keepdims=True) / relaxation.scale.sum(), params.LEAST_SIZE)
-        self._scale = size * relaxation.scale / np.maximum(relaxation.need, 1) * (relaxation.need > 0)
-        top, gains = solution.value, 0
+        self._scale = self._boost * size * relaxation.scale / np.maximum(relaxation.need, 1) * (relaxation.need > 0)
+        top = at_first = solution.value
+        gains, first, travelled = 0, self._multipliers, np.zeros(self._boost.shape)
         for _ in range(params.LAP):
             self.steps += 1
             unmet, short = self.function.subgradient(solution)
@@ -81,11 +85,18 @@ class Ascent:
             solution = self.function.solve(multipliers, cut_multipliers, watched, params.LOOKS)
             if solution.value > top:
                 top, gains = solution.value, gains + 1
+                travelled += np.abs(multipliers - self._multipliers)
                 self._multipliers, self._cut_multipliers = multipliers, cut_multipliers
                 self.rate = min(self.rate * params.RATE_RISE, params.MOST_RATE)
         if gains < params.FEWEST_GAINS:
             self.rate *= params.RATE_FALL
             self._most_mix = max(self._most_mix * params.MIX_FALL, params.LEAST_MIX)
+        # Once the value rises slowly, the few multipliers that still have far to go are given longer steps.
+        is_slow = gains >= params.STEADY_GAINS and top - at_first < params.SLOW * (target - top)
+        is_steady = is_slow & (np.abs(self._multipliers - first) > params.STEADY * travelled)
+        self._boost = np.clip(
+            self._boost * np.where(is_steady, params.BOOST_RISE, params.BOOST_FALL), 1, params.MOST_BOOST
+        )
         self.look()
         # Steps that see too few columns go on past the point where others would open.
         self._overshot = top - self._latest.value > params.OVERSHOT * max(target - top, params.LEAST_GAP * target)

@@ -18,10 +18,11 @@ from tplan.engine.auto.bound.certificate import Certificate
 from tplan.engine.auto.bound.demand import bound_cohorts
 from tplan.engine.auto.bound.routes import RouteTables
 from tplan.engine.auto.bound.start import start_ascent
-from tplan.engine.auto.bound.trunks import trunk_bound
+from tplan.engine.auto.bound.trunks import _fewest_trunks, trunk_bound
 from tplan.engine.auto.instance import Instance
 from tplan.engine.exact.route import size, solve_exactly
 from tplan.engine.run import Run
+from tplan.model.erlang import trunks_needed
 from tplan.model.prices import equipment_prices, opening_prices, pair_prices
 
 
@@ -114,6 +115,15 @@ def test_no_plan_spends_less_on_trunks_than_their_bound(searched):
             shares.append((constant - pair_share * plan.cost.lines) / (plan.cost.trunks or 1))
     assert max(shares) <= 1
     assert len(shares) > 12 and np.median(shares) > 0.25
+
+
+@pytest.mark.parametrize("grade", [0.001, 0.01, 0.3])
+@pytest.mark.parametrize("busiest", [0.003, 2, 90, 20_000])
+def test_the_curve_under_the_trunks_needed_is_concave_and_close(grade, busiest):
+    loads = np.linspace(0, busiest, 997)
+    curve, needed = _fewest_trunks(loads, grade), trunks_needed(loads, grade)
+    assert curve[0] == 0 and (curve <= needed).all() and (np.diff(curve, 2) < 1e-9 * curve[-1]).all()
+    assert curve[-1] > 0.95 * needed[-1] - 1
 
 
 def test_the_bound_on_trunks_is_nearly_met_by_two_full_exchanges_on_their_subscribers():

@@ -78,15 +78,13 @@ class Certificate:
             at_first, sites = allowed(), self._unproved.sum()
             for work in self._lower(self.side):
                 yield work
-                # An unfinished pass proves nothing, so one that falls behind does the rest in larger blocks.
+                # An unfinished pass proves nothing, so it turns to larger blocks while they can still do the rest.
                 done, spent = 1 - self._unproved.sum() / sites, at_first - allowed()
-                is_late = spent * (1 - done) > done * params.LATE * max(allowed(), params.LEAST_CERTIFICATE_WORK)
-                if (
-                    side is None
-                    and is_late
-                    and spent > max(params.JUDGED_SHARE * at_first, params.LEAST_CERTIFICATE_WORK)
-                ):
-                    self.side += max(self.side // 2, 1)
+                larger, left = self.side + max(self.side // 2, 1), max(allowed(), params.LEAST_CERTIFICATE_WORK)
+                is_late = spent * (1 - done) * min(params.LATE * (self.side / larger) ** 2, 1) > done * left
+                can_judge = spent > max(params.JUDGED_SHARE * at_first, params.LEAST_CERTIFICATE_WORK)
+                if side is None and is_late and can_judge:
+                    self.side = larger
                     break
 
     def _side_for(self, allowed: float) -> int:
@@ -94,7 +92,7 @@ class Certificate:
         arc, column, stage = params.WORK_CERTIFICATE
         each_arc = arc * self._unproved.sum() + columns * (column + stage * self.instance.stages)
         allowed = max(allowed, params.LEAST_CERTIFICATE_WORK)
-        return max(math.ceil(math.sqrt(params.WORK_BOUND * self._arcs_per_site * each_arc / allowed)), 1)
+        return max(math.floor(math.sqrt(params.WORK_BOUND * self._arcs_per_site * each_arc / allowed)), 1)
 
     def _prune(self, side: int) -> Iterator[float]:
         """Prove the blocks that pass as they are. They stay proved, as multipliers only fall."""

@@ -30,21 +30,29 @@ def trunk_bound(instance: Instance, pairs_cost: float) -> TrunkBound:
         return TrunkBound()
     mix, totals = zone_mix(case, traffic), instance.totals
     interest = traffic.interest * (mix[:, :, None] * mix[:, None] > 0)
-    largest, highest = instance.max_load.max(axis=0), interest.max(axis=(1, 2))
-    each = _trunks_per_erlang(highest * np.minimum(largest, totals / 2) ** 2, traffic.grade_of_service)
+    largest = instance.max_load.max(axis=0)
+    most_pairs = np.maximum(np.minimum(largest, totals / 2), 1)[:, None, None] ** 2  # of subscribers, on one route
+    # [stage, zone, zone]: the trunks that one subscriber's calls to another take, if they leave the exchange
+    each = np.array([_fewest_trunks(stage, traffic.grade_of_service) for stage in interest * most_pairs]) / most_pairs
 
-    outgoing = np.einsum("tz,tzy,ty->t", mix, interest, mix) - highest * largest * totals
+    trunks = np.einsum("tz,tzy,ty->t", mix, each, mix)
+    inside = np.einsum("tz,tz->t", mix, each.max(axis=2)) * largest
     lowest = np.min([traffic.termination_cost, *traffic.route_termination_costs.values()], axis=0)
-    terminations = float(held_prices(case, lowest) @ (each * np.maximum(outgoing, 0)))
+    terminations = float(held_prices(case, lowest) @ np.maximum(trunks - inside, 0))
+    if not case.geometry.is_metric:
+        return TrunkBound(terminations)
 
-    per_erlang_km = each * held_prices(case, traffic.cable.cost_per_km.min(axis=1))
-    both_ways = (np.einsum("tzy,ty->tz", interest, mix) + np.einsum("tz,tzy->ty", mix, interest)).max(axis=1)
-    offset = (per_erlang_km * both_ways)[::-1].cumsum()[::-1]  # for a km of pair laid in each stage
+    # Each rise in the price of a km is paid at least on the length beyond its step.
+    rises = np.diff(np.minimum.accumulate(traffic.cable.cost_per_km.T[::-1])[::-1], axis=0, prepend=0)
+    beyond = _trunk_km(case, traffic, each) - np.append(0, traffic.cable.up_to_km[:-1])[:, None] * trunks
+    per_km = held_prices(case, rises) * (beyond > 0)
+    both_ways = (np.einsum("tzy,ty->tz", each, mix) + np.einsum("tz,tzy->ty", mix, each)).max(axis=1)
+    offset = (per_km.sum(axis=0) * both_ways)[::-1].cumsum()[::-1]  # for a km of pair laid in each stage
     with np.errstate(divide="ignore", invalid="ignore"):
         pair_share = float(np.where(offset > 0, offset / instance.tariff.rates.min(axis=(0, 1)), 0).max())
-    if not 0 < pair_share < params.MOST_PAIR_SHARE or not case.geometry.is_metric:
+    if not 0 < pair_share < params.MOST_PAIR_SHARE:
         return TrunkBound(terminations)
-    cable = per_erlang_km @ _erlang_km(case, traffic) - offset[0] * _existing_pair_km(case)
+    cable = float(np.vdot(per_km, beyond) - offset[0] * _existing_pair_km(case))
     return TrunkBound(terminations + cable, pair_share) if cable > pair_share * pairs_cost else TrunkBound(terminations)
 
 
@@ -59,22 +67,30 @@ def held_prices(case: Case, price: Floats) -> Floats:
     return holding_prices(np.minimum.accumulate(price * case.discount, axis=-1), axis=-1)
 
 
-def _trunks_per_erlang(busiest: Floats, grade: float) -> Floats:
-    """[stage]: the fewest on any route up to the busiest. Larger routes need fewer, so that one decides."""
-    needed, more = (
-        trunks_needed(busiest, grade),
-        busiest[:, None] + np.linspace(0, 2 / (1 - grade), params.ERLANG_POINTS),
-    )
+def _fewest_trunks(erlangs: Floats, grade: float) -> Floats:
+    """A concave function that is 0 at 0, and nowhere above the trunks needed up to the greatest of these loads.
+
+    By Jensen's inequality, a route with a mix of zones then needs no fewer than each pair of zones' share.
+    """
+    loads = (erlangs.max() + 2 / (1 - grade)) * np.linspace(0, 1, params.TRUNK_TABLE) ** 2
+    needed = trunks_needed(loads, grade)
     # So many trunks carry less than the first load that needs another.
-    return needed / np.where(trunks_needed(more, grade) > needed[:, None], more, np.inf).min(axis=1)
+    steps = np.flatnonzero(np.diff(needed[1:])) + 1
+    loads, needed = np.append(0, loads[steps + 1]), np.append(0, needed[steps])
+    # The corners are found only roughly, so the slopes are those of chords over several of them.
+    corners = np.unique(np.geomspace(1, len(loads), params.ERLANG_CORNERS).round().astype(np.int64)) - 1
+    slopes = np.minimum.accumulate(np.diff(needed[corners]) / np.diff(loads[corners]))
+    concave = np.append(0, (slopes * np.diff(loads[corners])).cumsum())
+    scale = (needed[1:] / np.interp(loads[1:], loads[corners], concave)).min(initial=1)
+    return scale * np.interp(erlangs, loads[corners], concave)
 
 
-def _erlang_km(case: Case, traffic: Traffic) -> Floats:
-    """[stage]: the erlangs between all subscribers, each times the direct distance between the two."""
+def _trunk_km(case: Case, traffic: Traffic, each: Floats) -> Floats:
+    """[stage]: the trunks between all subscribers, each times the direct distance between the two."""
     zone, total = traffic.zones.index[:, case.inhabited], np.zeros(case.stages)
     for stage, demand in enumerate(case.demand[:, case.inhabited]):
         by_zone = demand * (zone[stage] == np.arange(len(traffic.zones.labels))[:, None])
-        total[stage] = np.vdot(traffic.interest[stage], case.geometry.summed_direct_km(case.inhabited, by_zone))
+        total[stage] = np.vdot(each[stage], case.geometry.summed_direct_km(case.inhabited, by_zone))
     return total
 
 

@@ -7,6 +7,7 @@ import struct
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
+from copy import copy
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,17 +17,43 @@ import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
 from numba.core import cgutils
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 from numba.np.arrayobj import populate_array
 
 # No reference counting, and no wrappers that nothing calls.
 KERNEL_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
-ROUTINE_OPTIONS = {"no_cpython_wrapper": True}
 
 WORD = ir.IntType(64)
 
 _config_lock = threading.Lock()
+
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Code that is only ever linked into its callers. numba would optimise it and emit it at every level of calls."""
+
+    @property
+    def codegen(self) -> Any:
+        codegen = copy(self._codegen)
+        codegen.set_env = lambda name, environment: None  # there is no machine code to hold one
+        return codegen
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _RoutineCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), "routine")
+        return super().define_pipelines()
+
+
+ROUTINE_OPTIONS = {"no_cpython_wrapper": True, "pipeline_class": _RoutineCompiler}
 
 
 def cached_in(folder: Path, function: Callable[..., Any], options: Mapping[str, Any]) -> Any:

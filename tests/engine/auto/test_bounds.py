@@ -15,6 +15,7 @@ from tests.support.small_cases import grid_case
 from tplan.engine.auto import params
 from tplan.engine.auto.bound.branching import Tree
 from tplan.engine.auto.bound.certificate import Certificate
+from tplan.engine.auto.bound.clustering import clustered_layout
 from tplan.engine.auto.bound.demand import bound_cohorts
 from tplan.engine.auto.bound.routes import RouteTables
 from tplan.engine.auto.bound.start import start_ascent
@@ -155,3 +156,15 @@ def test_a_fraction_of_an_exchange_cannot_serve_all_the_newcomers():
     for _ in range(20):
         root.lap(run.cost)
     assert 0.9 * run.cost < root.value <= run.cost * (1 + 1e-9)
+
+
+def test_fractions_that_lie_together_make_one_exchange():
+    pool = {"name": "P", "count": 5, "area": "anywhere", "max_load": 10, "fixed_cost": 1}
+    case = sketched("0" * 12, [[1, 1, 5, 5], [1, 12, 5, 5]], pool, years=(2030, 2040))
+    solve_exactly(run := Run(case))
+    root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, 0.0)
+    usage = np.zeros((12, 2))
+    usage[[0, 1, 2, 6], 0], usage[[10, 11], 1] = [0.2, 0.6, 0.2, 0.1], [0.3, 0.7]
+    root.usage = usage.ravel()
+    layout = clustered_layout(root)
+    assert sorted(zip(layout.place, layout.opens, strict=True)) == [(1, 0), (11, 1)]

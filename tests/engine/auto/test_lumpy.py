@@ -5,6 +5,7 @@ import pytest
 
 import tplan
 from tests.benchmarks.generator import made_up_case
+from tests.support.sketch import sketched
 from tplan.engine.auto.arcs import ArcBuilder
 from tplan.engine.auto.cohorts import heaviest_row, merge, place_cohorts
 from tplan.engine.auto.greedy import greedy_layout, is_lumpy
@@ -69,3 +70,10 @@ def test_visiting_each_place_gives_the_arcs_that_a_search_of_the_map_does():
             for one in arcs
         ]
         assert found[0].items() <= found[1].items()
+
+
+def test_the_greedy_layout_moves_an_exchange_that_later_ones_have_made_a_poor_choice():
+    # The first exchange goes to the hamlet in the middle, and the second to one of the towns.
+    pool = {"count": 2, "area": "anywhere", "fixed_cost": 1}
+    case = sketched("0" * 21, [[1, 1, 100], [1, 11, 10], [1, 21, 100]], pool)
+    assert sorted(greedy_layout(Instance(case), np.random.default_rng(0)).place) == [0, 20]

@@ -30,13 +30,25 @@ class Incumbent:
     cost: float = math.inf
     cost_without_trunks: float = math.inf
     searched: bool = False  # whether a round of the search has ended
+    suggestions: tuple[Layout, ...] = ()  # from the bound, in turn, to start a round from
     advice: Floats | None = None  # [candidate, stage]: from the bound, the chance with which to try each opening
+
+    @property
+    def takes_suggestions(self) -> bool:
+        """The relaxation does not see that trunks favour few exchanges, so it misleads where they cost much."""
+        plan = self.plan
+        return (
+            plan is not None
+            and plan.case.geometry.is_metric
+            and plan.cost.trunks <= params.FEW_TRUNKS * plan.cost.total
+        )
 
 
 class Worker:
     """One job's clock, random numbers and messages to the others."""
 
     def __init__(self, portfolio: "Portfolio", number: int) -> None:
+        self.number = number
         self._portfolio, self._run, self.incumbent = portfolio, portfolio.run, portfolio.incumbent
         self.rng, self.seconds_worked = np.random.default_rng([self._run.options.seed, number]), 0.0
         self.finishing_seconds = 0.0
@@ -100,6 +112,9 @@ class Worker:
 
     def advise(self, advice: Floats) -> None:
         self._post(lambda: setattr(self.incumbent, "advice", advice))
+
+    def suggest(self, layout: Layout) -> None:
+        self._post(lambda: setattr(self.incumbent, "suggestions", (*self.incumbent.suggestions, layout)))
 
     def _post(self, message: Callable[[], None]) -> None:
         if self._portfolio.timed or self.is_stopping:

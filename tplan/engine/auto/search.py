@@ -1,6 +1,6 @@
 """The search: rounds of annealing on coarse and then fine groups of demand, each ending in a plan."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,9 @@ class Schedule(NamedTuple):
     least_seconds: float = 0.0
 
 
+QUICK_RUN = Schedule(1, params.COARSE_GROUPS // 2, params.QUICK_TEMPERATURE, params.QUICK_TEMPERATURE)
+
+
 class Search:
     def __init__(self, instance: Instance, cohorts: Cohorts, worker: Worker, given: Layout | None = None) -> None:
         self.instance, self.cohorts, self.worker, self.given = instance, cohorts, worker, given
@@ -41,6 +44,7 @@ class Search:
         self.layout, self.has_plan = Layout.of([], instance.stages), False
         self.round, self.reserve = 0, 0.0  # the seconds that it takes to make a plan of a layout
         self.quick_seconds = self.quick_clock = 0.0  # to make a quick plan, by the worker's clock and by the real one
+        self._estimate, self._suggestions_seen = np.inf, 0  # the first is the last annealing run's cost
         self.thorough = cohorts.born.size <= params.MOST_THOROUGH_COHORTS
 
     def rounds(self) -> Iterator[None]:
@@ -57,21 +61,42 @@ class Search:
             return
         if is_new := is_first and not self.has_plan:
             yield from self._construct()
-        seconds = params.FIRST_SECONDS * max(len(self.layout.kind), params.FEWEST_EXCHANGES[0])
+        seconds = self._first_seconds
         if is_new:
             self.round = 1
-            quick = Schedule(1, params.COARSE_GROUPS // 2, params.QUICK_TEMPERATURE, params.QUICK_TEMPERATURE)
-            yield from self._anneal(quick, min(2 * seconds, params.QUICK_SHARE * worker.left))
+            yield from self._anneal(QUICK_RUN, self._short_run)
             yield from self.try_layout(self.layout, thorough=False)
         while worker.left > (self.reserve + params.FINAL_SHARE * worker.now) * (self.round >= 2):
             self.round, spare = self.round + 1, worker.left - self.reserve
             longest = params.LONGEST_SECONDS * max(len(self.layout.kind), params.FEWEST_EXCHANGES[1])
             seconds = max(min(params.ROUND_GROWTH * seconds, longest), params.ROUND_GROWTH * self.reserve)
-            if spare < params.LAST_ROUND * (seconds + self.reserve):
-                seconds = max(spare, 0)
+            is_last = spare < params.LAST_ROUND * (seconds + self.reserve)
             if best.layout is not None and worker.rng.random() < params.FOLLOW_INCUMBENT:
                 self.layout = best.layout
-            yield from self._round(seconds)
+            if worker.number == 0 and best.takes_suggestions and not (is_last and self._suggestions_seen):
+                yield from self._follow_bound(may_wait=is_last)
+            yield from self._round(max(worker.left - self.reserve, 0) if is_last else seconds)
+
+    @property
+    def _first_seconds(self) -> float:
+        return params.FIRST_SECONDS * max(len(self.layout.kind), params.FEWEST_EXCHANGES[0])
+
+    @property
+    def _short_run(self) -> float:
+        return min(2 * self._first_seconds, params.QUICK_SHARE * self.worker.left)
+
+    def _follow_bound(self, may_wait: bool) -> Iterator[None]:
+        """Go on from the bound's latest layout if, after a short run on it, it is not far behind the one in hand."""
+        worker, best = self.worker, self.worker.incumbent
+        if may_wait and not best.suggestions:
+            run = QUICK_RUN._replace(groups=params.COARSE_GROUPS)
+            yield from self._anneal(run, params.WAIT_FOR_BOUND * worker.left, until=lambda: bool(best.suggestions))
+        if len(suggestions := best.suggestions) > self._suggestions_seen and not worker.is_stopping:
+            own, estimate, self._suggestions_seen = self.layout, self._estimate, len(suggestions)
+            self.layout, self._estimate = first_layout(self.instance, worker.rng, suggestions[-1]), np.inf
+            yield from self._anneal(QUICK_RUN._replace(groups=params.COARSE_GROUPS), self._short_run)
+            if self._estimate > (1 + params.SUGGESTION_LEEWAY) * estimate:
+                self.layout, self._estimate = own, estimate
 
     def _construct(self) -> Iterator[None]:
         """Try the construction that suits the demand and, if that gives no plan, the other."""
@@ -103,9 +128,11 @@ class Search:
             is_long = seconds > params.INTERIM_RATIO * self.quick_seconds and not worker.is_stopping
             if is_long and run.cold == params.COLD and run is not runs[-1]:
                 yield from self.try_layout(self.layout, thorough=False)
-        yield from self.try_layout(self.layout, thorough=worker.left > self.reserve / params.RESERVE)
+        # A thorough plan gains a few hundredths of a per cent, which is not worth the risk of its coming too late.
+        needed = params.THOROUGH_RATIO * self.quick_seconds * (self.quick_seconds > params.SLOW_PLAN)
+        yield from self.try_layout(self.layout, thorough=worker.left > max(self.reserve / params.RESERVE, needed))
 
-    def _anneal(self, schedule: Schedule, seconds: float) -> Iterator[None]:
+    def _anneal(self, schedule: Schedule, seconds: float, until: Callable[[], bool] = lambda: False) -> Iterator[None]:
         instance, worker, layout = self.instance, self.worker, self.layout
         end, built = worker.now + seconds, len(np.unique(layout.place))
         wanted = int(schedule.groups * max(built, params.FEWEST_GROUPS / params.COARSE_GROUPS))
@@ -134,12 +161,12 @@ class Search:
         began, spent = worker.now, 0.0
         seconds = max(end - began, min(seconds / 2, worker.left - self.reserve), params.SHORTEST_RUN)
         worker.finishes_in(params.FINISHING_MARGIN * self.quick_clock + params.FINISHING_SECONDS)
-        while (share := (worker.now - began) / seconds) < 1 and not worker.is_stopping:
+        while (share := (worker.now - began) / seconds) < 1 and not worker.is_stopping and not until():
             run.anneal(schedule.hot * (schedule.cold / schedule.hot) ** share, params.SLICE_WORK * min(seconds, 1))
             worker.spend(run.assignment.work - spent)
             spent = run.assignment.work
             yield
-        self.layout = run.best_layout()
+        self.layout, self._estimate = run.best_layout(), run.last_cost
 
     def try_layout(self, layout: Layout, thorough: bool = True) -> Iterator[None]:
         """Assign every subscriber, and submit the plan."""

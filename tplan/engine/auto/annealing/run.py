@@ -37,6 +37,11 @@ class AnnealingRun:
         scale, until = assignment.exchange_cost, assignment.work + work
         anneal(self.work, temperature * scale, params.COMPOUND_LEEWAY * scale, until)
 
+    @property
+    def last_cost(self) -> float:
+        """After `best_layout`, which solves it afresh. In a cool run it is near the best."""
+        return float(self.record.cost[CURRENT])
+
     def best_layout(self) -> Layout:
         self._refresh(params.LAST_PRECISION)
         return self.assignment.layout((self.record.candidate, self.record.opens))

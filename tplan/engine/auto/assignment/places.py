@@ -46,9 +46,11 @@ def assign_places(
         _repair(assignment, table)
         if thorough and _is_valid(assignment, table):
             yield design(), 0.0, False
-        _polish(assignment, table, thorough, remaining)
-        too_many = params.NEAREST_GROWTH * len(arcs.row) > params.MOST_CELL_ARCS
-        if _is_valid(assignment, table) or nearest > len(layout.kind) or too_many or remaining() <= 0:
+        is_widest = nearest > len(layout.kind) or params.NEAREST_GROWTH * len(arcs.row) > params.MOST_CELL_ARCS
+        # Polishing takes long to fail on a homing that is far from valid, and more arcs are the likelier cure.
+        if _misplaced(assignment, table) <= params.MOST_MISPLACED * len(layout.kind) or is_widest:
+            _polish(assignment, table, thorough, remaining)
+        if _is_valid(assignment, table) or is_widest or remaining() <= 0:
             yield design(), work, True
             return
         nearest *= params.NEAREST_GROWTH
@@ -96,11 +98,16 @@ def _charge_lines_to_peaks(assignment: Assignment) -> None:
         peak[~fallen] = stage
 
 
-def _is_valid(assignment: Assignment, table: PathTable) -> bool:
+def _misplaced(assignment: Assignment, table: PathTable) -> float:
+    """The subscribers left out, or beyond a load limit, in all stages together."""
     terms = assignment.state.facilities.terms
     loads = table.loads(len(terms))[1:]
-    within = (terms[1:, :, MIN_LOAD] <= loads) & (loads <= terms[1:, :, MAX_LOAD])
-    return bool(within.all() and (loads.sum(axis=0) == assignment.instance.totals).all())
+    beyond = np.maximum(terms[1:, :, MIN_LOAD] - loads, loads - terms[1:, :, MAX_LOAD]).clip(0)
+    return float(beyond.sum() + np.abs(loads.sum(axis=0) - assignment.instance.totals).sum())
+
+
+def _is_valid(assignment: Assignment, table: PathTable) -> bool:
+    return not _misplaced(assignment, table)
 
 
 def _tidy(table: PathTable) -> None:

@@ -81,7 +81,8 @@ class Assignment:
             if abs(gap) + violation * self.typical_price * params.VIOLATION_PRICE <= allowed:
                 break
             self.totals["tolerance"] /= params.TOLERANCE_FALL
-        return cost
+        # Far from convergence, unused room at a high price can bring the cost down to anything, even below 0.
+        return cost if abs(gap) <= params.MOST_DUALITY_GAP * cost else max(cost, self.totals["pairs"]) + abs(gap)
 
     def layout(self, earlier: tuple[Ints, Ints] | None = None) -> Layout:
         """From each facility's candidate and opening stage, as they are or once were."""

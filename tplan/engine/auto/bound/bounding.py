@@ -8,6 +8,7 @@ from tplan.engine.auto import params
 from tplan.engine.auto.arcs import TooManyArcs
 from tplan.engine.auto.bound.branching import Tree
 from tplan.engine.auto.bound.certificate import Certificate
+from tplan.engine.auto.bound.clustering import clustered_layout
 from tplan.engine.auto.bound.demand import bound_cohorts
 from tplan.engine.auto.bound.routes import RouteTables
 from tplan.engine.auto.bound.start import guide_groups, start_ascent
@@ -75,6 +76,7 @@ class Bounding:
             worker.prove(ascent.value + self.trunks.constant, METHOD, ascent.steps)
             yield
         worker.advise(ascent.advice(best.cost_without_trunks))
+        self._suggest(ascent)
         routes = RouteTables(ascent.relaxation, traffic, self.trunks.constant) if traffic and by_routes else None
         tree, self.branching = Tree(ascent, routes, worker.incumbent.cost - self.trunks.constant), True
         while tree.promising:
@@ -110,6 +112,7 @@ class Bounding:
                 coarse = self._start(groups, None if coarse is None else coarse.multipliers)
             share = params.SHORT_ASCENT_SHARE if is_early or side > 1 else params.ASCENT_SHARE
             yield from self._ascend(coarse, share * worker.left)
+            self._suggest(coarse)
             began, share = worker.now, params.FIRST_CERTIFICATE_SHARE if is_early else params.CERTIFICATE_SHARE
             certificate = yield from self._certify(coarse, share * worker.left)
             side, lost = certificate.side, coarse.value - certificate.bound
@@ -118,6 +121,10 @@ class Bounding:
                 return
             wanted = np.union1d(wanted, certificate.overlooked(len(coarse.relaxation.shortlist.place) // 2))
             count = min(count * params.BOUND_GROUP_GROWTH ** (side == 1), len(instance.case.inhabited))
+
+    def _suggest(self, ascent: Ascent) -> None:
+        if self.worker.incumbent.takes_suggestions:
+            self.worker.suggest(clustered_layout(ascent))
 
     def _certify(self, coarse: Ascent, seconds: float) -> Generator[None, None, Certificate]:
         certificate = Certificate(coarse, self.cohorts)

@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 
 from tplan.engine.auto import params
+from tplan.engine.auto.bound.clustering import clustered_layout
 from tplan.engine.auto.bound.dual import DualFunction
 from tplan.engine.auto.bound.node import Node
 from tplan.engine.auto.bound.routes import NodeRoutes, RouteTables
@@ -70,7 +71,7 @@ class Tree:
         ascent.function.keep_prices()
         if (children := self._children(ascent, cost)) is None:
             self._closed = min(self._closed, bound)
-            self.leaves.append(ascent.layout())
+            self.leaves.append(clustered_layout(ascent))
         for child in children or ():
             if node := child.tightened(self.relaxation.instance, self.relaxation.columns.opens):
                 heapq.heappush(self._open, (bound, next(self._order), node))

@@ -8,7 +8,6 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.bound.demand import in_order
 from tplan.engine.auto.bound.dual import DualFunction, RelaxedSolution
-from tplan.engine.auto.instance import Layout
 from tplan.model import Floats, Ints
 
 
@@ -107,12 +106,6 @@ class Ascent:
         advice = np.zeros(relaxation.shortlist.opening.shape)
         advice[relaxation.candidate, relaxation.columns.opens] = 1 / (1 + (self.solution.reduced_cost / typical) ** 2)
         return np.maximum(advice, params.LEAST_ADVICE)
-
-    def layout(self) -> Layout:
-        """The openings that the relaxation mostly makes."""
-        relaxation, chosen = self.relaxation, self.node.column.repeat(self.usage.round().astype(np.int64))
-        place, opens = relaxation.shortlist.place[relaxation.columns.site[chosen]], relaxation.columns.opens[chosen]
-        return Layout(relaxation.kind[chosen], place, opens, np.zeros((len(chosen), relaxation.instance.stages)))
 
     def _watched(self, margin: float, built: float) -> Ints:
         """The options that steps look at: those in use, and those nearest to opening."""

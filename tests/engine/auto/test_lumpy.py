@@ -8,6 +8,7 @@ from tests.benchmarks.generator import made_up_case
 from tests.support.sketch import sketched
 from tplan.engine.auto.arcs import ArcBuilder
 from tplan.engine.auto.cohorts import heaviest_row, merge, place_cohorts
+from tplan.engine.auto.construction import first_layout
 from tplan.engine.auto.greedy import greedy_layout, is_lumpy
 from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.shortlist import NO_OWNER
@@ -77,3 +78,11 @@ def test_the_greedy_layout_moves_an_exchange_that_later_ones_have_made_a_poor_ch
     pool = {"count": 2, "area": "anywhere", "fixed_cost": 1}
     case = sketched("0" * 21, [[1, 1, 100], [1, 11, 10], [1, 21, 100]], pool)
     assert sorted(greedy_layout(Instance(case), np.random.default_rng(0)).place) == [0, 20]
+
+
+def test_the_first_layout_reaches_everyone():
+    homes = [[row, col, 1] for row in range(1, 16) for col in range(1, 16) if (row * col) % 7 < 3]
+    pool = {"count": 60, "area": "anywhere", "fixed_cost": 1000}
+    case = sketched(" ".join(["0" * 15] * 15), homes, pool, reach_km=2)
+    layout = first_layout(Instance(case), np.random.default_rng(0))
+    assert case.geometry.km_from_nearest(layout.place)[case.inhabited].max() <= 2

@@ -5,13 +5,13 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.continuum import GOLDEN, spread_targets
 from tplan.engine.auto.instance import Instance, Layout
-from tplan.model import Floats, Ints
+from tplan.model import KM_TOLERANCE, Floats, Ints
 
 FAR = 1e9  # km: added for a site on other land than the demand it is meant for
 
 
 def first_layout(instance: Instance, rng: np.random.Generator, given: Layout | None = None) -> Layout:
-    """Add to the given layout, if any, the exchanges that must be built, and then more until there is room."""
+    """Add to any given layout the exchanges that must be built, and then more until all are in reach and have room."""
     builder = _Builder(instance, rng, given)
     targets = []
     if given is None and instance.geometry.is_metric and len(kinds := builder.cheapest_kinds()):
@@ -28,6 +28,8 @@ def first_layout(instance: Instance, rng: np.random.Generator, given: Layout | N
             if len(kinds := builder.available(stage)):
                 builder.build(kinds, stage, place, load)
                 break
+    for stage in range(instance.stages) if np.isfinite(instance.reach_km) and instance.geometry.is_metric else ():
+        builder.reach_everyone(stage)
     for headroom in (1, params.CAPACITY_HEADROOM) if given is None else (1,):
         for stage, component in np.argwhere(builder.room < headroom * builder.need):
             builder.top_up(stage, component, headroom)
@@ -79,6 +81,23 @@ class _Builder:
             kinds = self.available(stage)
             site = self.build(kinds, stage, self.next_place(component), lack, anyway=False) if len(kinds) else None
             if site is None or self.component[site] != component:
+                return
+
+    def reach_everyone(self, stage: int) -> None:
+        """Build for the places that no exchange reaches, for as long as that brings them within reach."""
+        case, geometry = self.instance.case, self.instance.geometry
+        places = case.inhabited[case.demand[stage, case.inhabited] > self.instance.existing_pairs]
+        reach = np.array([cable.reach_km for cable in case.line_cables])[case.line_zones.index[stage, places]]
+        sites = np.array([place for _, place, opens in self.entries if opens <= stage], np.int64)
+        km = geometry.km_from_nearest(sites, reach.max(initial=0))[places] if len(sites) else np.inf + places
+        while (beyond := km > reach + KM_TOLERANCE).any() and len(kinds := self.available(stage)):
+            first = int(beyond.argmax())
+            # The farthest of those that it could share an exchange with, which then reaches more of the rest.
+            near = np.where(beyond, geometry.km_from(int(places[first]), reach[first])[places], np.inf)
+            target = int(places[np.where(near <= reach[first], near, -1).argmax()])
+            site = self.build(kinds, stage, target, self.most[kinds].min())
+            km = np.minimum(km, geometry.km_from(site, reach.max())[places])
+            if km[first] > reach[first] + KM_TOLERANCE:
                 return
 
     def build(self, kinds: Ints, stage: int, target: int, load: float, anyway: bool = True) -> int:

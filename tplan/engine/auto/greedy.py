@@ -55,18 +55,20 @@ def _add(instance: Instance, kind: Ints, price: Floats, size: Floats, opening: F
     # A saving is at most what it would be with no limit on the load, and what it last was. So few are worked out.
     unlimited = (paying - price) @ size
     at_most = unlimited - opening
+    ranked, required = at_most, None
     for _ in range(params.MOST_GREEDY_LOOKS):
-        offered = (spare[kind] > 0) & np.isfinite(opening)
-        required = offered & instance.required[kind]
-        ranked = np.where(required if required.any() else offered & (at_most > 0), at_most, -np.inf)
-        if ranked[best := int(ranked.argmax())] == -np.inf:
+        if required is None:
+            offered = (spare[kind] > 0) & np.isfinite(opening)
+            required = offered & instance.required[kind]
+            ranked = np.where(required if required.any() else offered, at_most, -np.inf)
+        if ranked[best := int(ranked.argmax())] <= 0 and not required[best]:
             break
         # It takes the parcels that save the most for each subscriber, until it is full.
         each = paying - price[best]
-        order = np.flatnonzero(each > 0)
-        order = order[np.argsort(-each[order], kind="stable")]
-        part = np.clip(room[kind[best]] - size[order].cumsum() + size[order], 0, size[order])
-        taken = order[2 * part > size[order]]
+        order = (each > 0).nonzero()[0]
+        sizes = size[order := order[(-each[order]).argsort(kind="stable")]]
+        part = np.maximum(np.minimum(room[kind[best]] - sizes.cumsum(), 0) + sizes, 0)
+        taken = order[2 * part > sizes]
         ranked[best] = at_most[best] = part @ each[order] * bool(len(taken)) - opening[best]
         if ranked.argmax() == best and (at_most[best] > 0 or required[best]):
             others = price[:, taken]
@@ -74,6 +76,7 @@ def _add(instance: Instance, kind: Ints, price: Floats, size: Floats, opening: F
             paying[taken], server[taken], at_most = others[best], len(opened), np.minimum(at_most, unlimited - opening)
             spare[kind[best]] -= 1
             opened.append(best)
+            required = None
     return np.array(opened, np.int64), server
 
 

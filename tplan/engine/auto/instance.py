@@ -73,6 +73,12 @@ class Instance:
         pairs = [self.prices(number, kind.exchange.area[:1]) for number, kind in enumerate(self.kinds)]
         return np.concatenate([pair[0] for pair in pairs]), np.concatenate([pair[1] for pair in pairs])
 
+    @cached_property
+    def existing_pairs(self) -> Ints:
+        """[inhabited place], to all exchanges together."""
+        places = self.case.inhabited
+        return sum((one.pairs_at(places) for one in self.case.exchanges if len(one.pairs)), 0 * places)
+
     def load_prices(self, line: Floats, opens: Ints) -> Floats:
         """[entry, stage]: holding prices of a line, with those of stages of lower demand put on the peak before."""
         by_stage = holding_prices(line, axis=1) * (np.arange(self.stages) >= opens[:, None])

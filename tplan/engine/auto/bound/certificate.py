@@ -35,7 +35,7 @@ class Certificate:
     def __init__(self, coarse: Ascent, cohorts: Cohorts) -> None:
         relaxation, solution = coarse.relaxation, coarse.solution
         self.coarse, self.cohorts, self.instance, self.side = coarse, cohorts, relaxation.instance, 1
-        instance, self._need = self.instance, demand_by_tier(self.instance.case)
+        instance, self._need = self.instance, demand_by_tier(self.instance)
         by_place = coarse.multipliers.by_place.reshape(-1, instance.stages)
         self._multipliers = writable(in_order(by_place, self._need), float)
         self._whole = Shortlist.of(instance, [kind.exchange.area for kind in instance.kinds])

@@ -14,14 +14,9 @@ from tplan.engine.auto.instance import Instance
 from tplan.model import Case, Floats, Ints
 
 
-def existing_pairs(case: Case) -> Ints:
-    """[inhabited place], to all exchanges together."""
-    return sum((one.pairs_at(case.inhabited) for one in case.exchanges if len(one.pairs)), 0 * case.inhabited)
-
-
-def demand_by_tier(case: Case) -> Floats:
+def demand_by_tier(instance: Instance) -> Floats:
     """[tier, inhabited place, stage]: the subscribers under each multiplier."""
-    demand, pairs = case.demand[:, case.inhabited].T, existing_pairs(case)[:, None]
+    demand, pairs = instance.case.demand[:, instance.case.inhabited].T, instance.existing_pairs[:, None]
     return np.array([np.maximum(demand - pairs, 0), np.minimum(demand, pairs)][: 1 + bool(pairs.any())], float)
 
 
@@ -32,7 +27,7 @@ def bound_cohorts(instance: Instance) -> Cohorts:
     owner = np.repeat(np.arange(len(exchanges)), [len(exchange.pairs) for exchange in exchanges])
     own = np.minimum(case.demand.T[paired], np.concatenate([exchange.pairs for exchange in exchanges])[:, None])
     demand = case.demand.T[case.inhabited]
-    beyond = np.maximum(demand - existing_pairs(case)[:, None], 0)
+    beyond = np.maximum(demand - instance.existing_pairs[:, None], 0)
     part, born, present, is_lower = layers(np.concatenate([own, demand]), np.concatenate([0 * own, beyond]))
     place, rows = np.concatenate([paired, case.inhabited])[part], np.flatnonzero(part < len(paired))
     return Cohorts(born, present, np.arange(len(part)), place, np.ones(born.shape), rows, owner[part[rows]], is_lower)

@@ -46,7 +46,7 @@ class Relaxation:
         builder, self.pair_share = tables.understated(instance, cohorts, pair_share), pair_share
         self.instance, self.builder, self.shortlist, self.scale = instance, builder, shortlist, scale
         self.cuts, self.group = cover_cuts(instance), group
-        self.need_by_tier = np.array([sums_by(group, tier) for tier in demand_by_tier(instance.case)])
+        self.need_by_tier = np.array([sums_by(group, tier) for tier in demand_by_tier(instance)])
         self.need = self.need_by_tier.reshape(-1, instance.stages)
 
         # Leaving out long arcs takes a floor under the exchanges' prices, which forgoes what minimum loads would

@@ -3,14 +3,14 @@
 import numpy as np
 
 from tplan.engine.auto import params
-from tplan.engine.auto.bound.demand import existing_pairs, in_order
+from tplan.engine.auto.bound.demand import in_order
 from tplan.engine.auto.bound.dual import DualFunction
 from tplan.engine.auto.bound.relaxation import Relaxation
 from tplan.engine.auto.bound.volume import Ascent, Multipliers
 from tplan.engine.auto.cohorts import Cohorts, merge
 from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.shortlist import Shortlist
-from tplan.model import Case, Floats, Ints, Plan, sums_by
+from tplan.model import Floats, Ints, Plan, sums_by
 from tplan.model.prices import pair_prices
 
 
@@ -46,7 +46,7 @@ def start_ascent(
     case, shortlist = instance.case, Shortlist.sampled(instance, site_group)
     shared: Ints = np.arange(len(case.inhabited))
     if group is not None:
-        shared, by_place = _by_spare_pairs(case, group), np.zeros(case.geometry.size, np.int64)
+        shared, by_place = _by_spare_pairs(instance, group), np.zeros(case.geometry.size, np.int64)
         by_place[case.inhabited] = shared
         # The pairs of a place may belong to several exchanges, which a mere guide can overlook.
         cohorts = merge(cohorts, by_place)
@@ -63,10 +63,11 @@ def start_ascent(
     return Ascent(DualFunction(relaxation, root), is_root=True, boost=boost)
 
 
-def _by_spare_pairs(case: Case, group: Ints) -> Ints:
+def _by_spare_pairs(instance: Instance, group: Ints) -> Ints:
     """[inhabited place]: the groups, split by the stages in which a place has pairs to spare, and so costs little."""
-    demand, key = case.demand[:, case.inhabited], group[case.inhabited]
-    for has_spare in demand < np.maximum(np.maximum.accumulate(demand), existing_pairs(case)):
+    places = instance.case.inhabited
+    demand, key = instance.case.demand[:, places], group[places]
+    for has_spare in demand < np.maximum(np.maximum.accumulate(demand), instance.existing_pairs):
         key = np.unique(2 * key + has_spare, return_inverse=True)[1]
     return key
 

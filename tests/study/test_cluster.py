@@ -1,6 +1,7 @@
 """Sweeps on a real Dask scheduler with two workers, all on loopback."""
 
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -8,11 +9,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 import tplan
-from tests.support.processes import has_ended, solvers_of, started, wait_for
-from tests.support.road import write_road
+from tests.support.processes import PATIENCE, TPLAN, has_ended, read_until, solvers_of, started, wait_for
+from tests.support.road import write_road, write_slow_case
 from tplan.study import cluster as cluster_module
 from tplan.study.folder import load_study
 
@@ -80,6 +82,28 @@ def test_a_cluster_gives_the_local_totals_with_no_shared_disk_and_a_worker_kille
             on_progress=lambda event: cluster.scheduler.kill(),
         )
     assert [run.total for run in load_study(tmp_path / "remote").runs] == [800, 1000, None]
+
+
+def test_a_scheduler_that_goes_silent_holds_up_neither_a_signal_nor_an_end(tmp_path, cluster, monkeypatch):
+    slow, scheduler = write_slow_case(tmp_path), psutil.Process(cluster.scheduler.pid)
+    options = ["--vary", "demand.scale=1,0.9,0.8", "--method", "thesis", "--scheduler", cluster.address]
+    with started([*TPLAN, "sweep", slow, "-o", tmp_path / "study", *options]) as sweep:
+        read_until(sweep.stderr, "3 to solve")
+        scheduler.suspend()
+        sweep.send_signal(signal.SIGTERM)
+        assert sweep.wait(PATIENCE) == 143
+    scheduler.resume()
+    monkeypatch.setattr(cluster_module, "SILENT_SECONDS", 0.5)
+    monkeypatch.setattr(cluster_module, "LEAVING_SECONDS", 0.1)
+    with pytest.raises(tplan.NoPlanFound, match=r"was lost \(no answer in 0.5 s\)"):
+        tplan.sweep(
+            tplan.load(slow),
+            VARY,
+            tmp_path / "again",
+            scheduler=cluster.address,
+            on_progress=lambda _: scheduler.suspend(),
+        )
+    scheduler.resume()
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):

@@ -4,31 +4,39 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from tplan.engine.options import usable_cores
 from tplan.errors import CaseError, NoPlanFound
 from tplan.study.task import Answer, Task, failure, perform
+from tplan.study.workers import POLL_SECONDS, Cancelled
 
 CONNECT_SECONDS = 10
 RECOUNT_SECONDS = 1.0
+SILENT_SECONDS = 60  # without an answer, after which the scheduler counts as lost
+LEAVING_SECONDS = 2  # for an answer, once the sweep is ending
 
 
 class ClusterWorkers:
     """`jobs` caps the solves at once; the default is one for each thread of each worker."""
 
-    def __init__(self, address: str, jobs: int | None, tell: Callable[[str], None]) -> None:
+    def __init__(self, address: str, jobs: int | None, tell: Callable[[str], None], cancel: threading.Event) -> None:
         try:
             from distributed import Client
         except ImportError:
             raise CaseError('A scheduler needs Dask. In tplan\'s folder, run: pip install ".[cluster]"') from None
         _check_address(address)
         try:
-            self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = _answer(
+                partial(Client, address, timeout=CONNECT_SECONDS, set_as_default=False), cancel, 2 * CONNECT_SECONDS + 1
+            )
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             remedy = "Start one, and give its address as tcp://HOST:PORT."
             raise CaseError(f"No Dask scheduler answers at {address} ({error}). {remedy}") from None
-        self._address, self._jobs, self._tell = address, jobs, tell
+        self._address, self._jobs, self._tell, self._cancel = address, jobs, tell, cancel
         self._threads: dict[str, int] = {}
         self._counted = -math.inf
         self._told_of_none = False
@@ -55,16 +63,39 @@ class ClusterWorkers:
         return self._ask(future.result)
 
     def close(self) -> None:
-        self._client.close()
+        # Dask drops the tasks of a client that has gone, so nothing is lost by not waiting.
+        with suppress(TimeoutError):
+            _answer(self._client.close, threading.Event(), LEAVING_SECONDS)
 
     def _ask(self, question: Callable[[], Any]) -> Any:
         try:
             if self._client.status != "running":
                 raise ConnectionError("the connection closed")
-            return question()
+            return _answer(question, self._cancel, SILENT_SECONDS)
+        except Cancelled:
+            raise
         except Exception as error:  # Dask has no one class for a lost scheduler
             remedy = "Finished runs are saved: run the sweep again to do the rest."
             raise NoPlanFound(f"The scheduler at {self._address} was lost ({error}). {remedy}") from None
+
+
+def _answer(question: Callable[[], Any], cancel: threading.Event, seconds: float) -> Any:
+    """Dask would wait for a silent scheduler for ever, so it waits in a thread that the program can leave behind."""
+    answer, end, is_cancelled = Future[Any](), time.monotonic() + seconds, False
+
+    def ask() -> None:
+        try:
+            answer.set_result(question())
+        except BaseException as error:
+            answer.set_exception(error)
+
+    threading.Thread(target=ask, name="tplan-scheduler", daemon=True).start()
+    while not wait([answer], POLL_SECONDS).done:
+        if cancel.is_set() and not is_cancelled:
+            end, is_cancelled = min(end, time.monotonic() + LEAVING_SECONDS), True
+        if time.monotonic() > end:
+            raise Cancelled if is_cancelled else TimeoutError(f"no answer in {seconds:g} s")
+    return answer.result()
 
 
 def _check_address(address: str) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from numbers import Integral
@@ -21,7 +21,7 @@ from tplan.study.runs import Outcome, StudyRun
 from tplan.study.study import Study
 from tplan.study.task import Task
 from tplan.study.variants import Variant, combinations, read_variants
-from tplan.study.workers import LocalWorkers, Workers, as_finished
+from tplan.study.workers import Cancelled, LocalWorkers, Workers, as_finished
 
 
 @dataclass(frozen=True)
@@ -73,14 +73,15 @@ def sweep(
         raise CaseError(*dict.fromkeys(fault for variant in variants for fault in variant.faults))
 
     work = _Sweep(_blank_study(case, settings, variants), variants, options, on_progress, cancel)
-    workers = LocalWorkers(jobs) if scheduler is None else ClusterWorkers(scheduler, jobs, work.tell)
-    with closing(workers), closing(StudyFolder(Path(folder))) as store:
-        try:
-            work.solve_runs(workers, store)
-            if not cancel.is_set():
-                work.solve_regret(workers, store, regret)
-        finally:
-            store.publish(work.study, now=True)
+    with suppress(Cancelled):
+        workers = LocalWorkers(jobs) if scheduler is None else ClusterWorkers(scheduler, jobs, work.tell, cancel)
+        with closing(workers), closing(StudyFolder(Path(folder))) as store:
+            try:
+                work.solve_runs(workers, store)
+                if not cancel.is_set():
+                    work.solve_regret(workers, store, regret)
+            finally:
+                store.publish(work.study, now=True)
     return work.study
 
 

@@ -13,6 +13,10 @@ from tplan.study.task import Answer, Task, failure, perform
 POLL_SECONDS = 0.05
 
 
+class Cancelled(Exception):
+    """The sweep was stopped while the workers did not answer."""
+
+
 class Workers(Protocol):
     def room(self) -> int:
         """How many solves can run at once just now."""
@@ -55,14 +59,14 @@ def as_finished(workers: Workers, tasks: Iterable[Task], cancel: threading.Event
     count = len(waiting)
     running: dict[Any, Task] = {}
     while waiting or running:
-        finished = [(running.pop(future), workers.collect(future)) for future in list(running) if future.done()]
-        stopping = cancel.is_set()
-        if waiting and not stopping:
-            for _ in range(min(workers.room() - len(running), len(waiting))):
-                task = waiting.popleft()
-                running[workers.submit(task, count)] = task
-        yield from finished
+        finished, stopping = [future for future in running if future.done()], cancel.is_set()
+        for future in finished:
+            yield running.pop(future), workers.collect(future)
         if stopping:
             return
+        # Asked even when nothing waits, so that workers that have gone silent are noticed.
+        for _ in range(min(workers.room() - len(running), len(waiting)) if waiting or running else 0):
+            task = waiting.popleft()
+            running[workers.submit(task, count)] = task
         if not finished:
             time.sleep(POLL_SECONDS)

@@ -1,6 +1,7 @@
 """Handing the terminal to the user's editor."""
 
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -32,7 +33,7 @@ async def edit_case(app: App[Any], path: Path, error: CaseError | None) -> Path 
         except OSError as failure:
             raise CaseError(f"The case cannot be copied to {folder}: {failure.strerror or failure}.") from None
     lines = [fault.line for fault in error.faults if fault.line and fault.file == str(path)] if error else []
-    if lines and Path(command[0]).name in _TAKE_A_LINE:
+    if lines and Path(command[0]).name.lower().removesuffix(".exe") in _TAKE_A_LINE:
         command.append(f"+{lines[0]}")
     try:
         with app.suspend():
@@ -47,12 +48,23 @@ async def edit_case(app: App[Any], path: Path, error: CaseError | None) -> Path 
 def _editor() -> list[str]:
     named = os.environ.get("EDITOR", "").strip() or os.environ.get("VISUAL", "").strip()
     try:
-        command = shlex.split(named) or [name for name in _USUAL if shutil.which(name)][:1]
+        command = split_command(named, os.name == "nt") or [name for name in _USUAL if shutil.which(name)][:1]
     except ValueError as error:
         raise CaseError(f"EDITOR is not a command: {str(error).lower()} in {named}.") from None
     if not command:
         raise CaseError("No editor was found. Set EDITOR, as in `export EDITOR=nano`.")
     return command
+
+
+def split_command(text: str, on_windows: bool) -> list[str]:
+    """On Windows a backslash is part of a path, and a path with spaces often has no quotation marks."""
+    if not on_windows:
+        return shlex.split(text)
+    if unquoted := re.fullmatch(r'([^"]*?\.(?:exe|cmd|bat|com))(\s.*)?', text, re.IGNORECASE):
+        text = f'"{unquoted[1]}"{unquoted[2] or ""}'
+    words = shlex.shlex(text, posix=True)
+    words.whitespace_split, words.escape, words.quotes, words.commenters = True, "", '"', ""
+    return list(words)
 
 
 def _run(command: list[str]) -> str | None:

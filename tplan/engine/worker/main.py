@@ -17,6 +17,7 @@ from tplan.engine.worker import protocol
 from tplan.errors import TplanError
 
 PR_SET_PDEATHSIG = 1
+PEEK_SECONDS = 0.05
 GC_THRESHOLD = 100_000  # at the usual 700, collections slow the imports
 # Made while waiting for the job.
 LIKELY_IMPORTS = ("scipy.sparse.csgraph", "tplan.engine.pipeline", "scipy.ndimage", "scipy.spatial", "numba")
@@ -48,11 +49,27 @@ def main() -> None:
     os._exit(0)
 
 
+def next_byte(on_windows: bool) -> bytes:
+    """From the input, waiting for one; empty at its end.
+
+    On Windows a thread that waits in a read keeps the input locked, and a library that looks at it while loading,
+    as SciPy's does, then waits for ever. So there it reads only what has arrived.
+    """
+    if on_windows:
+        handle, system = import_module("msvcrt").get_osfhandle(0), import_module("_winapi")
+        try:
+            while not system.PeekNamedPipe(handle)[0]:
+                time.sleep(PEEK_SECONDS)
+        except BrokenPipeError:
+            return b""
+    return os.read(0, 1)
+
+
 def _follow_parent(stopping: threading.Event) -> None:
     """A byte from the parent asks for a last plan. The end of its input means that it has died."""
 
     def wait_for_end_of_input() -> None:
-        while os.read(0, 1):
+        while next_byte(sys.platform == "win32"):
             stopping.set()
         os._exit(1)
 

@@ -94,6 +94,15 @@ def test_the_table_sample(samples):
     assert [names[site] for site in case.exchanges[2].area] == ["North", "South", "Hill top"]
 
 
+def test_the_sample_with_places(samples):
+    case = tplan.load(samples.with_name("v1-places"))
+    table = case.geometry
+    assert (table.names, case.notices) == (("P1", "P2", "P3", "A", "B"), ())
+    assert table.km[:, :3].tolist() == [[1, 6, np.inf], [5, 1, 2]]
+    assert case.demand[:, :3].tolist() == [[100, 300, 0], [110, 300, 400]]
+    assert (table.positions.xy[4].tolist(), table.label(case.exchanges[0].at)) == ([5.06, 45], "A")
+
+
 def test_the_samples_use_every_key(samples):
     def keys(node):
         if isinstance(node, dict):
@@ -101,7 +110,9 @@ def test_the_samples_use_every_key(samples):
         for item in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
             yield from keys(item)
 
-    used = {key for file in samples.glob("*/*.toml") for key in keys(tomllib.loads(file.read_text("utf-8")))}
+    used = {
+        key for file in samples.parent.glob("v1*/**/*.toml") for key in keys(tomllib.loads(file.read_text("utf-8")))
+    }
     schema = json_schema()
     assert {key for table in (schema, *schema["$defs"].values()) for key in table["properties"]} <= used
 

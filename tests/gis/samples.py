@@ -1,9 +1,12 @@
 """Small made-up sources for the import and export tests."""
 
 import json
+import zipfile
 
 import numpy as np
+import pyogrio.raw
 import rasterio
+import shapely
 
 UTM = "EPSG:31983"
 WEST, NORTH = 680_000, 7_470_000  # in Rio de Janeiro
@@ -61,3 +64,21 @@ def cell_at(case, lon, lat):
     grid = case.geometry
     x, y = Transformer.from_crs(4326, grid.crs, always_xy=True).transform(lon, lat)
     return int((grid.origin[1] - y) // grid.height_m), int((x - grid.origin[0]) // grid.width_m)
+
+
+DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".fgb": "FlatGeobuf", ".kml": "LIBKML"}
+
+
+def write_vectors(path, outlines, crs="EPSG:4326", layer=None, **fields):
+    """From outlines in WKT. A GeoPackage that exists gains a layer."""
+    columns = [np.array(values, object if isinstance(values[0], str) else None) for values in fields.values()]
+    options = {"driver": DRIVERS[path.suffix], "crs": crs, "layer": layer, "geometry_type": "Unknown"}
+    pyogrio.raw.write(str(path), shapely.to_wkb(shapely.from_wkt(outlines)), columns, list(fields), **options)
+    return path
+
+
+def write_zip(path, members):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return path

@@ -4,12 +4,18 @@ import base64
 import csv
 import json
 import re
+import shutil
+import sqlite3
+import subprocess
 import zlib
 from collections import Counter
+from contextlib import closing
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
+import pyogrio.raw
 import pytest
 import rasterio
 import shapely
@@ -122,6 +128,33 @@ def test_exchanges_in_one_cell_have_no_trunk_line(plan, tmp_path):
     assert features_of(together, tmp_path / "plan.geojson")["trunk"] == []
 
 
+def test_a_geopackage_has_the_same_features_in_layers_and_a_style_for_each(plan, tmp_path):
+    (path := tmp_path / "plan.gpkg").write_text("an older file")
+    tplan.export(plan, path)
+    for kind, features in features_of(plan, tmp_path / "plan.geojson").items():
+        meta, _, outlines, columns = pyogrio.raw.read(path, f"{kind}s")
+        rows = [dict(zip(meta["fields"], row, strict=True)) | {"kind": kind} for row in zip(*columns, strict=True)]
+        assert (meta["crs"], rows) == ("EPSG:4326", [properties for _, properties in features])
+        assert shapely.equals(shapely.from_wkb(outlines), [shape for shape, _ in features]).all()
+    with closing(sqlite3.connect(path)) as database:
+        styles = dict(database.execute("SELECT f_table_name, styleQML FROM layer_styles WHERE useAsDefault"))
+    assert list(styles) == ["service_areas", "trunks", "exchanges"]
+    rules = ElementTree.fromstring(styles["service_areas"]).iter("rule")
+    assert [(rule.get("filter"), rule.get("checkstate")) for rule in rules] == [
+        ('"year" = 2030', "0"),
+        ('"year" = 2035', "1"),
+    ]
+
+
+@pytest.mark.skipif(not shutil.which("ogrinfo"), reason="needs GDAL's ogrinfo")
+@pytest.mark.parametrize("name", ["plan.gpkg", "plan.geojson"])
+def test_ogrinfo_reads_it_without_a_warning(plan, tmp_path, name):
+    read = subprocess.run(
+        ["ogrinfo", "-al", *tplan.export(plan, tmp_path / name)], capture_output=True, text=True, check=True
+    )
+    assert (read.stderr, read.stdout.count("MULTIPOLYGON ((("), SCRIPT in read.stdout) == ("", 3, True)
+
+
 def test_csv_tables(plan, tmp_path):
     files = tplan.export(plan, tmp_path / "plan.csv")
     names = ["plan", "plan_loads", "plan_homing", "plan_trunks", "plan_costs", "plan_materials"]
@@ -217,7 +250,7 @@ def test_a_distance_table_exports_what_it_can(tmp_path):
     ]
     assert "@farm" in Page(tplan.export(plan, tmp_path / "plan.html")[0]).text
     for name in ("plan.geojson", "plan.asc", "plan.tif"):
-        with pytest.raises(tplan.CaseError, match="has a distance table"):
+        with pytest.raises(tplan.CaseError, match=r"has a distance table|does not say where it is"):
             tplan.export(plan, tmp_path / name)
     with pytest.raises(tplan.CaseError, match="part of the case"):
         tplan.export(plan, tmp_path / "km.csv")

@@ -98,7 +98,8 @@ def test_a_prj_file_places_an_ascii_grid(tmp_path, imported):
         ("a.geojson", '{"type": "FEATURE"}', 'feature 1: its type is "FEATURE"'),
         ("a.geojson", '{"type": "Point", "coordinates": [1]}', "feature 1: is not a feature"),
         ("a.geojson", '{"type":\n,}', "line 2: is not valid JSON"),
-        ("a.shp", "", "Save it as GeoJSON"),
+        ("a.shp", "", "is not a shapefile"),
+        ("a.dxf", "", "Save it as a GeoPackage"),
     ],
 )
 def test_a_bad_source_is_named_and_nothing_is_written(tmp_path, name, content, said):

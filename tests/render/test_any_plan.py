@@ -9,12 +9,12 @@ import pytest
 
 import tplan
 from tests.support.odd_plans import ODDITIES, odd_plans
+from tplan.render.case_map import has_map
 from tplan.render.case_summary import case_summary
 from tplan.render.exporting.exporter import EXTENSIONS
 from tplan.render.figures import bar, money
 from tplan.render.report import rich_report, summary
 from tplan.render.studies.comparison import comparison_report
-from tplan.render.text_map import has_map
 
 NOT_A_FIGURE = re.compile(r"\b(nan|inf|infinity|None)\b|np\.\w+\(")
 
@@ -39,9 +39,8 @@ def test_every_report_export_and_comparison(oddity, number, tmp_path, drawn):
 
     for extension in EXTENSIONS if has_map(plan.case) else (".csv", ".xlsx", ".html"):
         files = tplan.export(plan, tmp_path / f"plan{extension}")
-        texts += [
-            re.sub(r"base64,[^\"]*", "", file.read_text()) for file in files if file.suffix not in (".xlsx", ".tif")
-        ]
+        if extension not in (".xlsx", ".tif", ".gpkg"):
+            texts += [re.sub(r"base64,[^\"]*", "", file.read_text()) for file in files]
     with (tmp_path / "plan_materials.csv").open() as file:
         assert sum(float(row["cost"]) for row in csv.DictReader(file)) == pytest.approx(
             plan.cost.total, rel=1e-9, abs=0

@@ -5,7 +5,7 @@ import pytest
 import tplan
 from tests.support.odd_plans import ODDITIES, odd_plans
 from tests.tui.driving import using
-from tplan.render.text_map import has_map
+from tplan.render.case_map import has_map
 from tplan.tui.case.tabs import TABS
 
 HEADINGS = {

@@ -138,3 +138,38 @@ async def test_a_distance_table_has_tables_in_the_place_of_the_map(home):
         await user.press("u", "2", sees="What to build")
         await user.press("enter", sees="Homing in 1")
         assert tplan.load(home).exchanges[0].at == user.controller.state.case.exchanges[0].at
+
+
+async def test_a_distance_table_with_places_has_a_map(home):
+    (home / "km.csv").write_text("point,North,South\nFarm,1,9\n[b]Mill,8,2\n")
+    (home / "places.csv").write_text("name,lon,lat\nFarm,5.01,45.08\n[b]Mill,5.02,45.01\nNorth,5,45.08\nSouth,5,45\n")
+    (home / "case.toml").write_text(
+        'stages.years = [1]\ndistances = {file = "km.csv", places.file = "places.csv"}\n'
+        'demand.cells = [["Farm", 3], ["[b]Mill", 4]]\n'
+        'lines.cables = [{cost_per_km = 10}]\nexchange = [{name = "A", at = "North"}]'
+    )
+    async with using(home, sees="Demand") as user:
+        await user.solve(sees="Homing")
+        await user.answer("g", "Go to", "[b]mill", sees=["─ [b]Mill ─", "8.000 km", "Longitude 5.02000"])
+        await user.until(lambda: "│" in "".join(user.picture))
+        await user.answer("g", "Go to", "45.079, 5.011", sees=["─ Farm ─", "1.000 km"])
+        await user.press("n", sees=["─ North ─", "Site of   A"])
+        for _ in LAYERS:
+            await user.press("space")
+        await user.answer("m", "Move A to", "south", sees="A moved to South")
+        assert "?" not in "".join(user.picture)
+        await user.answer("g", "Go to", "South", sees="─ South ─")
+        await user.until(lambda: "?" in "".join(user.picture))
+
+
+async def test_going_to_a_longitude_and_a_latitude(home):
+    (home / "case.toml").write_text(
+        "stages.years = [1]\n"
+        'grid = {rows = 2, cols = 3, cell_size_m = 1000, crs = "EPSG:31983", origin = [680e3, 7470e3]}\n'
+        'demand.cells = [[1, 1, 5]]\nlines.cables = [{cost_per_km = 1}]\nexchange = [{name = "A", at = 1}]'
+    )
+    async with using(home) as user:
+        await user.answer(
+            "g", "Go to", "-43.2306, -22.8814", sees=["Row 2, column 2", "Longitude -43.23", "Latitude  -22.88"]
+        )
+        await user.answer("g", "Go to", "-43.5 -22.88", sees="km outside the grid")

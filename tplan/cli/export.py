@@ -17,7 +17,8 @@ def command(open_case: OpenCase, plan_file: Path, output: Path, year: int | None
     """Write PLAN for a GIS, a spreadsheet or a browser.
 
     \b
-    .geojson    exchanges, service areas by stage and trunks, in WGS 84
+    .gpkg       exchanges, service areas by stage and trunks, as layers with styles for QGIS
+    .geojson    the same features in one collection
     .csv        the schedule; the other tables go beside it, as FILE_loads.csv and so on
     .xlsx       every table, one a sheet
     .asc, .tif  the exchange that serves each cell, with a key

@@ -46,6 +46,12 @@ def _option(name: str, metavar: str, read: Callable[[str], Any], example: str, m
 @click.argument("source", type=PATH)
 @click.option("-o", "--output", "folder", required=True, type=PATH, metavar="FOLDER", help="Where to write the case.")
 @click.option("--value", metavar="COLUMN", help="The column, property or band to count; `rows` counts one a row.")
+@click.option("--density", is_flag=True, help="The values are people per km², not counts.")
+@click.option(
+    "--negative", type=click.Choice(["refuse", "empty"]), help="What a negative value means. Default: refuse."
+)
+@click.option("--layer", metavar="NAME", help="The layer to read from a file that has several. Or write FILE:NAME.")
+@click.option("--sites", type=PATH, metavar="FILE", help="Your exchanges and candidates, in place of a made-up pool.")
 @_option("--cell-size", "M", float, "200", "The side of a cell in metres. Default: chosen from the data.")
 @click.option("--obstacles", type=PATH, metavar="FILE", multiple=True, help="Polygons, lines or a raster; repeatable.")
 @_option("--years", "Y1,Y2,...", _list_of(int), "2030,2035", "The stages. Default: this year, and 5 and 10 years on.")
@@ -69,7 +75,8 @@ def _option(name: str, metavar: str, read: Callable[[str], Any], example: str, m
 def command(source: Path, folder: Path, **options: Any) -> None:
     """Make a case that solves as it stands from SOURCE.
 
-    SOURCE is a table of lon/lat or x/y points (.csv, .xlsx), an ESRI ASCII grid (.asc), a GeoTIFF or GeoJSON.
+    SOURCE is a table with lon/lat, x/y, grid ids or WKT (.csv, .xlsx); a raster (.asc, .tif); or a vector file
+    (.gpkg, .shp, .geojson, .kml, .kmz, .fgb). It may be zipped or gzipped.
     """
     from tplan.files.importing.importer import import_case
     from tplan.render.text import plain
@@ -79,6 +86,11 @@ def command(source: Path, folder: Path, **options: Any) -> None:
         tell(f"Notice: {notice}")
     totals = ", ".join(f"{total:,} in {year}" for total, year in zip(case.demand.sum(axis=1), case.years, strict=True))
     print(plain(f"Wrote {folder / 'case.toml'}"))
-    print(f"Subscribers: {totals}, in {len(case.inhabited):,} cells. Candidate exchanges: {len(case.exchanges):,}.")
-    print("Costs and exchange sizes are placeholders: put your own in.")
+    existing = sum(exchange.existing for exchange in case.exchanges)
+    exchanges = (
+        f"Existing exchanges: {existing:,}. " * bool(existing)
+        + f"Candidate exchanges: {len(case.exchanges) - existing:,}."
+    )
+    print(f"Subscribers: {totals}, in {len(case.inhabited):,} cells. {exchanges}")
+    print(f"{'Some costs' if options['sites'] else 'Costs'} and exchange sizes are placeholders: put your own in.")
     print(plain(f"Next: tplan solve {shlex.quote(str(folder))} -o {shlex.quote(str(folder / 'plan.json'))}"))

@@ -14,6 +14,8 @@ from tplan.files.text import read_text
 from tplan.model import Floats
 from tplan.wording import choose_from, shown
 
+USUAL_NODATA = -9999
+
 _KEYS = ("ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value")
 _SPELLINGS = {"xllcentre": "xllcenter", "yllcentre": "yllcenter", "nodata": "nodata_value"}
 _HEADER_LINE = re.compile(r"\s*(?!(?:nan|null|inf)\b)([a-z_]+)[ \t=:;]+([^\s;]+)[ \t;]*", re.IGNORECASE)
@@ -32,6 +34,11 @@ class AsciiGrid:
     @property
     def top(self) -> float:
         return self.bottom + self.dy * len(self.values)
+
+    @property
+    def counts(self) -> Floats:
+        """The values, with the format's own NODATA where the header names none. As a zone's label it is a number."""
+        return self.values if self.nodata is not None else np.where(self.values == USUAL_NODATA, np.nan, self.values)
 
     @property
     def looks_like_degrees(self) -> bool:
@@ -59,7 +66,9 @@ def parse_ascii_grid(text: str, file: str | None, limit: Limit = CELLS) -> Ascii
     stray_nans = 0 if nodata is not None and math.isnan(nodata) else int(np.isnan(values).sum())
     if nodata is not None:
         # The lowest single-precision number, a usual NODATA, is often printed to different lengths.
-        values[np.isclose(values, nodata, rtol=1e-5 if abs(nodata) > 1e30 else 0, atol=0)] = np.nan
+        # And GDAL writes any other in double precision in the header, but in single in the cells.
+        tolerance = 1e-5 if abs(nodata) > 1e30 else 2e-7 if nodata % 1 or abs(nodata) > 2**24 else 0
+        values[np.isclose(values, nodata, rtol=tolerance, atol=0)] = np.nan
     dx, dy = header["dx"], header["dy"]
     left = header["xllcenter"] - dx / 2 if "xllcenter" in header else header.get("xllcorner", 0.0)
     bottom = header["yllcenter"] - dy / 2 if "yllcenter" in header else header.get("yllcorner", 0.0)

@@ -36,6 +36,9 @@ FILE_BYTES = Limit(250_000_000, "bytes", "Use larger cells or a smaller area.")
 CASE_BYTES = Limit(20_000_000, "bytes of TOML", "Move the demand and the maps to files of their own.")
 PLAN_BYTES = Limit(1_000_000_000, "bytes", "Check that this is a plan file.")
 WORKBOOK_BYTES = Limit(250_000_000, "bytes in the unpacked workbook", "Save the sheet as CSV.")
+UNPACKED_TABLE_BYTES = Limit(250_000_000, "bytes in the unpacked table", "Remove the rows that are not needed.")
+MAP_BYTES = Limit(2_000_000_000, "bytes, unpacked,", "Clip the map in a GIS.")
+FEATURES = Limit(3_000_000, "features", "Clip the map in a GIS.")
 NESTING = Limit(32, "levels of nesting", "A case needs no more than six.")
 
 # Small enough that no product of a price, a length and a count overflows.

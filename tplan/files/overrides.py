@@ -12,7 +12,7 @@ from tplan.wording import choose_from, shown
 EXCLUDE = "exclude"
 
 _PART = re.compile(r'"([^"]*)"|\'([^\']*)\'|([^.\[\]]+)')
-_WHOLE_VALUES = ("area", "zones", "obstacles")
+_WHOLE_VALUES = ("area", "zones", "obstacles", ".at")
 # Setting one of these takes the place of the others.
 _RIVALS = (
     (("discount_rate",), ("discount_factors",)),

@@ -64,16 +64,35 @@ class Grid(Section):
     origin: Pair[parts.Signed] | None = _key("x and y of the north-west corner.", None)
 
 
+Columns = Annotated[list[Name], Field(min_length=3, max_length=3)]
+
+
+class PlaceFile(Section):
+    """A table of the positions of a distance table's places."""
+
+    file: Annotated[Any, parts.either(one=Name, list=Annotated[list[Name], Field(min_length=1)])] = _key(
+        "A name with lon and lat, or x and y; or several such files."
+    )
+    columns: Columns | None = _key("The columns of the name, x and y, if their headers do not tell.", None)
+    crs: Name | None = _key('The coordinate system of x and y, such as "EPSG:31983".', None)
+
+
 class Distances(Section):
     """A table of distances in place of the grid."""
 
-    file: Name = _key("Headed point and then the sites; km, empty where there is no route.")
+    file: Name = _key("Wide, headed point and then the sites; or long, with a row for each point and site.")
+    columns: Columns | None = _key("A long table's columns of point, site and distance.", None)
+    unit: Literal["km", "m", "mi", "ft"] | None = _key("Of the distances; km unless their header says another.", None)
+    places: Annotated[Any, parts.either(one=PlaceFile, list=Annotated[list[PlaceFile], Field(min_length=1)])] = _key(
+        "Where the places lie, for maps.", None
+    )
 
 
 class Demand(Section):
     """Subscribers by place and stage: one of file, cells and layers."""
 
     file: Name | None = _key("A table headed row,col (or point) and then the years.", None)
+    columns: list[Name] | None = _key("For a file with headers of its own: the place, then one a stage.", None)
     cells: Rows | None = _key("The same rows, inline.", None)
     layers: list[Layer] | None = _key("One layer a stage.", None)
     scale: Staged = _key("Multiplies demand before rounding.", 1.0)
@@ -137,7 +156,7 @@ class Exchange(Section):
     """An exchange that exists or is a candidate, or a pool of like ones."""
 
     name: Name = _key("Its own; a pool's members add their numbers.")
-    at: Place = _key("Row and column, a cell's number or a site's name. With an area, a starting guess.", None)
+    at: Place = _key("Row and column, a cell's number, a name, or { lon, lat }. With an area, a starting guess.", None)
     area: Annotated[Any, parts.either(one=Literal["anywhere"], table=Area)] = _key("Where it may stand.", None)
     count: Annotated[Whole, Field(ge=1)] | None = _key("Makes a pool of so many; any number may be built.", None)
     existing: Flag = _key("It is already built.", False)

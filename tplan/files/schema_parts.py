@@ -107,4 +107,8 @@ Pair = Annotated[list[Item], Field(min_length=2, max_length=2)]
 Staged = Annotated[Any, either(one=Amount, list=list[Amount])]
 Rows = list[Annotated[Any, WithJsonSchema({"type": "array", "items": {"type": ["number", "string"]}})]]
 _CELL_OR_NAME = {"type": ["array", "integer", "string"], "items": {"type": "integer"}, "minItems": 2, "maxItems": 2}
-Place = Annotated[Any, WithJsonSchema(_CELL_OR_NAME)]
+_POSITIONS = [
+    {"type": "object", "properties": {axis: {"type": "number"} for axis in axes}, "required": axes}
+    for axes in (["lon", "lat"], ["x", "y"])
+]
+Place = Annotated[Any, WithJsonSchema({"anyOf": [_CELL_OR_NAME, *_POSITIONS]})]

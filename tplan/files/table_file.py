@@ -1,4 +1,4 @@
-"""Finding the table in a CSV file or a workbook, as people save them."""
+"""Finding the table in a CSV file or a workbook, perhaps packed, as people save them."""
 
 import csv
 import io
@@ -13,6 +13,7 @@ import numpy as np
 
 from tplan.errors import CaseError, Fault
 from tplan.files import numerals, workbook
+from tplan.files.archives import unpacked_table
 from tplan.files.limits import TABLE_CELLS, collection_paused
 from tplan.files.tables import Table, heading
 from tplan.files.text import decode, read_bytes
@@ -30,7 +31,7 @@ def read_table(path: str | os.PathLike[str], is_header: HeaderTest | None = None
 
     Failing that, the header is the first row that is as wide as those below it.
     """
-    file, data = str(path), read_bytes(path)
+    file, data = str(path), unpacked_table(read_bytes(path), str(path))
     notices: list[str] = []
     with collection_paused():
         if workbook.is_workbook(data, file):
@@ -79,8 +80,11 @@ def _agreement(rows: Sequence[Row]) -> int:
 
 
 def _rows(text: str, delimiter: str, file: str) -> tuple[list[Row], list[int]]:
-    reader = _reader(text, delimiter)
+    # An outline in WKT can be far longer than any other cell, whose limit shows up a quotation mark left open.
+    has_outlines = re.search(r"POLYGON|LINESTRING", text[:2_000_000], re.IGNORECASE)
+    reader, usual = _reader(text, delimiter), csv.field_size_limit()
     try:
+        csv.field_size_limit(max(usual, len(text)) if has_outlines else usual)
         if '"' not in text:
             rows = list(reader)
             return rows, list(range(1, len(rows) + 1))
@@ -88,6 +92,8 @@ def _rows(text: str, delimiter: str, file: str) -> tuple[list[Row], list[int]]:
     except csv.Error as error:
         remedy = "Look for a quotation mark that is never closed."
         raise CaseError(Fault(f"cannot be read as CSV: {error}", remedy, file=file, line=reader.line_num)) from None
+    finally:
+        csv.field_size_limit(usual)
     return [row for row, _ in numbered], [1, *(line + 1 for _, line in numbered[:-1])]
 
 

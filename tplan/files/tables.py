@@ -13,16 +13,23 @@ from tplan.errors import CaseError, Fault
 from tplan.files import numerals
 from tplan.files.limits import LARGEST_COUNT, LARGEST_NUMBER
 from tplan.model import Bools, Floats, Ints
-from tplan.wording import first_few, listing, shown
+from tplan.wording import choose_from, first_few, listing, shown
 
-# "whole" must be whole numbers; a "count" usually is; a "measure" is any length; "signed" may be negative too.
-Kind = Literal["whole", "count", "measure", "signed"]
+# "whole" must be whole numbers; a "count" usually is, and so is "money", which may be far larger; a "measure" is any
+# length; "signed" may be negative too.
+Kind = Literal["whole", "count", "money", "measure", "signed"]
+MISSING = frozenset(["na", "n/a", "#n/a", "null", "<null>", "none"])
 
 
 def heading(text: Any) -> str:
     """A heading without its case, accents and punctuation."""
     letters = unicodedata.normalize("NFKD", numerals.label(text)).casefold()
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+
+
+def words_of(name: str) -> str:
+    """The same, with words that only a capital sets apart, as in "yearBuilt", set apart."""
+    return heading(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,13 @@ class Table:
                 return found[0]
         return None
 
+    def named(self, name: str) -> int:
+        """The column that a user has chosen."""
+        column = self.header.index(name) if self.header.count(name) == 1 else self.find(name)
+        if column is None:
+            raise CaseError(self.lacks(name, choose_from(name, self.header, "choices")))
+        return column
+
     def header_fault(self, problem: str, remedy: str) -> Fault:
         return Fault(problem, remedy, file=self.file, line=self.header_line)
 
@@ -72,13 +86,21 @@ class Table:
         return [cell.strip() if isinstance(cell, str) else numerals.label(cell) for cell in self.columns[column]]
 
     def numbers(
-        self, columns: Sequence[int], kind: Kind, empty: float | None = None, faults: list[Fault] | None = None
+        self,
+        columns: Sequence[int],
+        kind: Kind,
+        empty: float | None = None,
+        faults: list[Fault] | None = None,
+        blanks: frozenset[str] = frozenset(),
     ) -> Floats:
-        """[column, row]. Empty cells are `empty`, or faults if that is None.
+        """[column, row]. Empty cells, and the words in `blanks`, are `empty`; or faults if that is None.
 
         Faults are raised together; or, given `faults`, are added to it and their cells are NaN.
         """
         known = _Meanings(self, columns, kind)
+        for text, value in known.items() if blanks else ():
+            if not value < _LARGEST_FLOAT and (text.strip().lower() in blanks or (value > 0 and "inf" in blanks)):
+                known[text] = _BLANK
         values = np.empty((len(columns), len(self)))
         for position, column in enumerate(columns):
             values[position] = np.fromiter(map(known.__getitem__, self.columns[column]), float, len(self))
@@ -102,6 +124,7 @@ class Table:
         return np.where(fine, values, np.nan)
 
 
+_LARGEST_FLOAT = 3.4e38  # in single precision: tools write it, or more, for infinity
 _BLANK = -1.2345e300  # stands for an empty cell until its meaning is known
 
 
@@ -110,7 +133,7 @@ class _Meanings(dict[Any, float]):
 
     def __init__(self, table: Table, columns: Sequence[int], kind: Kind) -> None:
         texts = {cell for cell in set().union(*(table.columns[column] for column in columns)) if isinstance(cell, str)}
-        if table.delimiter == "," and kind != "count" and self._read_plainly(texts):
+        if table.delimiter == "," and kind not in ("count", "money") and self._read_plainly(texts):
             return
         tidy = {text: numerals.tidy(text) for text in texts}
         marks = numerals.decimal_marks(list(tidy.values()))
@@ -138,7 +161,7 @@ class _Meanings(dict[Any, float]):
 def _likely_mark(table: Table, kind: Kind, doubtful: list[str], has_bare_thousands: bool) -> str | None:
     """The decimal mark where no number proves it: one that the clues agree on."""
     used = {text[-4] for text in doubtful}
-    counts = kind in ("whole", "count")
+    counts = kind in ("whole", "count", "money")
     clues = set(used) if has_bare_thousands else set()  # whoever wrote 1500 does not separate thousands
     if table.delimiter == "," and (counts or used == {"."}):
         clues.add(".")
@@ -163,7 +186,7 @@ def _complaint(cell: Any, value: float, most: float) -> tuple[str, str]:
     if math.isnan(value):
         return f"{'NaN' if text.lower() == 'nan' else shown(text)} is not a number", "Write a plain number."
     if math.isinf(value):
-        return f"{text[:40]} is infinite", "Write a finite number. Only an empty cell means no route, or no demand."
+        return f"{text[:40]} is infinite", "Write a finite number."
     if abs(value) > most:
         return f"{text[:40]} is more than the limit of {most:,.10g}", "Check its units."
     if value < 0:

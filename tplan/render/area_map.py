@@ -12,9 +12,11 @@ from rich.text import Text
 
 from tplan.model import Ints, Plan
 from tplan.render.areas import ANSI_COLOURS, COLOURS, NOBODY, Areas
+from tplan.render.case_map import is_grid, map_of
 from tplan.render.sheet import TITLE_STYLE
 from tplan.render.text import plain
-from tplan.render.text_map import DIM, OBSTACLE, TextMap, map_of
+from tplan.render.text_map import DIM, OBSTACLE, TextMap
+from tplan.wording import distance
 
 EMPTY, SPLIT, SHARED_SITE = ".", "*", "&"
 MEANINGS = {SPLIT: "split cell", SHARED_SITE: "shared site", OBSTACLE: "obstacle", EMPTY: "no demand"}
@@ -25,14 +27,15 @@ _BETWEEN = "   "
 
 def area_picture(plan: Plan, areas: Areas, stage: int, layout: TextMap, empty: str) -> tuple[NDArray[Any], Ints]:
     """[line, column]: the characters, and the exchange that each stands for."""
-    owner = layout.reduced(areas.main[stage], NOBODY)
+    drawn = map_of(plan.case)
+    owner = layout.reduced(drawn.by_cell(areas.main[stage], NOBODY), NOBODY)
     picture = np.where(layout.reduced(layout.grid.free, False), empty, OBSTACLE)
     picture[owner != NOBODY] = np.char.lower(areas.letters)[owner[owner != NOBODY]]
     if layout.step == 1:
-        picture[layout.reduced(areas.split[stage], False)] = SPLIT
+        picture[layout.reduced(drawn.by_cell(areas.split[stage], False), False)] = SPLIT
     taken = set()
     for exchange in plan.design.is_open(stage):
-        at = tuple(layout.grid.lattice(plan.design.sites[exchange]) // layout.step)
+        at = tuple(layout.grid.lattice(drawn.cells(plan.design.sites[exchange])) // layout.step)
         picture[at], owner[at] = SHARED_SITE if at in taken else areas.letters[exchange], exchange
         taken.add(at)
     return picture, owner
@@ -47,9 +50,11 @@ class AreaMap:
     stage: int
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        layout = TextMap.fitting(map_of(self.plan.case), options.max_width, most_bands=2)
+        layout = TextMap.fitting(map_of(self.plan.case).grid, options.max_width, most_bands=2)
         step = layout.step
         scale = f" (a character is {step} x {step} cells; the classic printout has every cell)" if step > 1 else ""
+        if not is_grid(self.plan.case):
+            scale = f" (a character is {distance(step * layout.grid.width_m)} a side)"
         yield Text.assemble((f"Service areas in {self.plan.case.years[self.stage]}", TITLE_STYLE), (scale, "dim"))
         picture, owner = area_picture(self.plan, self.areas, self.stage, layout, EMPTY)
         palette = ANSI_COLOURS if console.color_system == "standard" else COLOURS
@@ -58,7 +63,7 @@ class AreaMap:
         yield from layout.segments(picture, inks, [*styles, *(one + _SITE for one in styles), DIM], options.max_width)
         yield from _flowed(self._legend(styles), options.max_width)
         symbols = [f"{symbol} {meaning}" for symbol, meaning in MEANINGS.items() if symbol in picture]
-        key = ["Capitals: exchanges", "small letters: their cells", *symbols]
+        key = ["Capitals: exchanges", f"small letters: their {self.plan.case.geometry.noun}s", *symbols]
         yield from _flowed([Text(entry, "dim") for entry in key], options.max_width)
 
     def _legend(self, styles: list[Style]) -> list[Text]:

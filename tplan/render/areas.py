@@ -7,7 +7,7 @@ from string import ascii_uppercase
 import numpy as np
 
 from tplan.model import Bools, Case, Ints, Plan
-from tplan.render.text_map import has_map, map_of
+from tplan.render.case_map import has_map, map_of
 
 NOBODY = -1
 # Two rounds of the six hues, which a 16-colour terminal shows as the colours in ANSI_COLOURS.
@@ -84,7 +84,8 @@ def _neighbours(plan: Plan, main: Ints) -> list[set[int]]:
             continue
         marked = served.astype(np.int64)
         marked[plan.design.sites[standing]] = standing
-        area = _spread(marked.reshape(map_of(plan.case).free.shape))
+        drawn = map_of(plan.case)
+        area = _spread(drawn.by_cell(marked, NOBODY).reshape(drawn.grid.free.shape))
         sides = [(area[:, 1:], area[:, :-1]), (area[1:], area[:-1])]
         corners = [(area[1:, 1:], area[:-1, :-1]), (area[1:, :-1], area[:-1, 1:])]
         for one, other in [*sides, *corners]:

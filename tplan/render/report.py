@@ -10,13 +10,13 @@ from tplan.model import Plan
 from tplan.render import plan_sheets
 from tplan.render.area_map import AreaMap
 from tplan.render.areas import service_areas
+from tplan.render.case_map import has_map, is_grid
 from tplan.render.case_summary import variant_facts
 from tplan.render.classic.printout import printout
 from tplan.render.classic.wording import LANGUAGES
 from tplan.render.figures import money
 from tplan.render.sheet import Facts
 from tplan.render.text import plain
-from tplan.render.text_map import has_map
 from tplan.render.trunk_sheets import trunk_sheets
 
 TEXT_COLUMNS = 120
@@ -47,7 +47,9 @@ def rich_report(plan: Plan) -> RenderableType:
     stages = range(plan.case.stages)
     areas = service_areas(plan) if has_map(plan.case) else None
     sections: list[RenderableType] = [_heading(plan), plan_sheets.schedule(plan, areas), plan_sheets.loads(plan)]
-    sections += [AreaMap(plan, areas, stage) if areas else plan_sheets.homing(plan, stage) for stage in stages]
+    for stage in stages:
+        sections += [AreaMap(plan, areas, stage)] if areas else []
+        sections += [] if is_grid(plan.case) else [plan_sheets.homing(plan, stage)]
     sections += [sheet for stage in stages for sheet in trunk_sheets(plan, stage)]
     return _spaced([*sections, plan_sheets.rehoming(plan), plan_sheets.costs(plan), plan_sheets.cost_by_part(plan)])
 

@@ -11,21 +11,11 @@ from numpy.typing import NDArray
 from rich.segment import Segment
 from rich.style import Style
 
-from tplan.model import Case, Ints
+from tplan.model import Ints
 from tplan.model.geometry.grid import Grid
 
 OBSTACLE = "+"
 DIM = Style(dim=True)
-
-
-def has_map(case: Case) -> bool:
-    """Whether the case can be drawn. If not, its places are listed in tables."""
-    return isinstance(case.geometry, Grid)
-
-
-def map_of(case: Case) -> Grid:
-    assert isinstance(case.geometry, Grid)
-    return case.geometry
 
 
 def ruler(columns: range) -> list[str]:

@@ -1,28 +1,52 @@
 """Where each exchange may stand."""
 
+from typing import Any
+
 import numpy as np
 
 from tplan.files import schema
 from tplan.files.case.reading import Reading, usable
+from tplan.files.geo.georeference import nearest_place
+from tplan.files.geo.projection import FARTHEST
 from tplan.files.limits import AREA_CELLS
 from tplan.files.toml_lines import Key
 from tplan.model import KM_TOLERANCE, Ints
 from tplan.model.geometry.grid import Grid
-from tplan.wording import choose_from, shown
+from tplan.wording import choose_from, distance, shown
+
+SAME_SITE_M, FARTHEST_SITE_M = 25, 500  # from a position to a distance table's site
 
 
 def read_site(reading: Reading, key: Key, at: object) -> int:
     geometry, place = reading.places.geometry, None
     with reading.part(key):
-        place = reading.places.number(at)
+        place = _site_at(reading, key, at) if isinstance(at, dict) else reading.places.number(at)
     place = usable(place)
     if isinstance(geometry, Grid):
         if not geometry.free.flat[place]:
-            reading.refuse(key, f"{geometry.describe(place)} is an obstacle", "Choose a free cell.")
+            km = geometry.direct_km(place, geometry.sites)
+            nearest = (
+                f"the nearest is {geometry.describe(geometry.sites[km.argmin()])}, {distance(1000 * km.min())} away"
+            )
+            reading.refuse(key, f"{geometry.describe(place)} is an obstacle", f"Choose a free cell; {nearest}.")
     elif place not in geometry.sites:
         sites = [geometry.describe(site) for site in geometry.sites]
         reading.refuse(key, f"{shown(at)} has no column in the distance table", choose_from(str(at), sites, "sites"))
     return place
+
+
+def _site_at(reading: Reading, key: Key, at: dict[str, Any]) -> int:
+    axes = next((axes for axes in (("lon", "lat"), ("x", "y")) if set(at) == set(axes)), None)
+    if axes is None or not all(type(value) in (int, float) and abs(value) < FARTHEST for value in at.values()):
+        reading.refuse(key, f"{shown(at)} is not a position", "Write { lon = -43.1, lat = -22.9 }, or x and y.")
+    geometry = reading.places.geometry
+    site, metres = nearest_place(geometry, (at[axes[0]], at[axes[1]]), "lon" in axes, geometry.sites)
+    nearest = f"the nearest site, {shown(geometry.describe(site))}, is {distance(metres)} away"
+    if metres > FARTHEST_SITE_M:
+        reading.refuse(key, f"no site lies at this position; {nearest}", "Name the site, or correct the position.")
+    if metres > SAME_SITE_M:
+        reading.notice(key, f"{nearest}, and is taken.")
+    return site
 
 
 class Areas:

@@ -15,6 +15,7 @@ from tplan.files.toml_lines import Key
 from tplan.model import Bools, Floats, Ints
 from tplan.model.geometry import describe_places
 from tplan.model.geometry.grid import Grid
+from tplan.model.geometry.table import DistanceTable
 from tplan.wording import listing
 
 _KEY = ("demand",)
@@ -26,11 +27,14 @@ def read_demand(reading: Reading, case: CaseFile) -> Ints:
     with reading.part():
         scale = reading.staged((*_KEY, "scale"), section.scale)
     form = reading.one_of(_KEY, section, "file", "cells", "layers")
+    if form != "file" and section.columns is not None:
+        reading.notice((*_KEY, "columns"), "only a file has columns, so these are not used.")
     exact = _from_layers(reading, usable(section.layers)) if form == "layers" else _from_table(reading, section)
     exact *= usable(scale)[:, None]
     reading.limit((*_KEY, "scale" if (usable(scale) > 1).any() else form), SUBSCRIBERS, exact.sum(axis=1).max())
     if idle := [year for year, stage in zip(reading.years, exact, strict=True) if not stage.any()]:
         reading.notice(_KEY, f"there are no subscribers in {listing(idle)}.")
+    _doubt_the_orientation(reading, exact.sum(axis=0) > 0)
     if is_whole(exact):
         return np.rint(exact).astype(np.int64)
     demand = round_conserving(exact)
@@ -40,13 +44,22 @@ def read_demand(reading: Reading, case: CaseFile) -> Ints:
 
 
 def _from_table(reading: Reading, section: Demand) -> Floats:
-    table, places, columns = read_records(reading, _KEY, section, [str(year) for year in reading.years])
+    table, places, columns = read_records(reading, _KEY, section, [str(year) for year in reading.years], is_demand=True)
     counts = np.nan_to_num(table.numbers(columns, "count", empty=0, faults=reading.faults))
     reading.notices += table.notices
     counts[:, places == NOWHERE] = 0
     places = np.maximum(places, 0)
     refuse_obstacles(reading, table, places, counts.sum(axis=0) > 0, "demand")
     return np.array([np.bincount(places, stage, reading.places.geometry.size) for stage in counts], float)
+
+
+def _doubt_the_orientation(reading: Reading, inhabited: Bools) -> None:
+    table = reading.places.geometry
+    if not isinstance(table, DistanceTable) or not 1 < inhabited.sum() == inhabited[table.sites].sum() < table.size:
+        return
+    if (np.isfinite(table.km[:, inhabited]).sum(axis=0) == 1).all():
+        remedy = "Its points and sites may be the wrong way round: a row is a point, and a column a site."
+        reading.notice(("distances",), f"all the demand is at sites, which reach none of each other. {remedy}")
 
 
 def refuse_obstacles(reading: Reading, table: Table, places: Ints, used: Bools, what: str) -> None:
@@ -67,7 +80,7 @@ def _from_layers(reading: Reading, layers: list[Layer]) -> Floats:
 
 def _one_layer(reading: Reading, key: Key, layer: Layer) -> Floats:
     cells = read_layer(reading, key, layer)
-    counts = _picture_counts(reading, cells) if cells.is_text else cells.values
+    counts = _picture_counts(reading, cells) if cells.is_text else cells.raster.counts if cells.raster else cells.values
     if cells.stray_nans and cells.raster:
         remedy = "Write a number, or the grid's NODATA_value for no demand."
         reading.faults.append(cells.fault(np.isnan(counts), "the demand is NaN, not a number, at {cells}", remedy))

@@ -1,45 +1,123 @@
-"""[distances]: a table of km from each point to each site."""
+"""[distances]: a table of distances from each point to each site, wide or long."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from tplan.errors import CaseError
-from tplan.files import numerals
+from tplan.files.case import long_distances, wide_distances
+from tplan.files.case.long_distances import LongColumns
+from tplan.files.case.positions import read_positions
 from tplan.files.case.reading import Reading
-from tplan.files.limits import TABLE_CELLS
-from tplan.files.margins import is_total, without_margins
+from tplan.files.case.wide_distances import NO_ROUTE
+from tplan.files.geo.georeference import on_a_plane
 from tplan.files.places import HEADINGS, NOWHERE, Names
 from tplan.files.schema import Distances
 from tplan.files.table_file import read_table
 from tplan.files.tables import Table, heading
+from tplan.model import Floats
 from tplan.model.geometry.table import DistanceTable
-from tplan.wording import first_few, listing, shown
+from tplan.wording import listing, shown
 
-_INDEX_HEADING = re.compile(r"|unnamed \d+|index|indice|id|fid|objectid|level 0|no|nr|row|row number")
-_REMEDY = 'The header is "point" and then the names of the sites.'
+KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+LONGEST_USUAL_KM = 500  # of a table's median
+LEAST_DETOUR, MOST_DETOUR = 0.8, 20  # times the straight line, at the median
+SAMPLE_SITES = 200
+
+_KEY = ("distances",)
 
 
 def read_distances(reading: Reading, section: Distances) -> DistanceTable:
-    path = reading.path(("distances", "file"), section.file)
-    table = read_table(path, lambda row: any(name in row for name in HEADINGS["point"]))
-    point = _point_column(table)
-    # A point with no route at all is a lone name, as a note is; but a note ends a sentence or has a colon.
-    table = without_margins(table, [point], lambda name: name in table.header or _is_lone_name(name))
-    points = table.texts(point)
-    columns = _site_columns(table, point, set(points))
-    if not columns or not points:
-        raise CaseError(table.header_fault(f"the table has no {'rows' if columns else 'sites'}", _REMEDY))
-    reading.limit(("distances", "file"), TABLE_CELLS, len(columns) * len({*points, *table.header}))
-    km = table.numbers(columns, "measure", empty=np.inf, faults=reading.faults)
+    table = read_table(reading.path((*_KEY, "file"), section.file), partial(_is_header, section.columns))
+    named_sites = set(_names_in(reading.document.get("exchange")))
+    unit: str | None = section.unit
+    if section.columns or _is_long(table, named_sites):
+        columns = _long_columns(reading, table, section)
+        lengths = table.numbers([columns.length], "measure", np.inf, reading.faults, NO_ROUTE)[0]
+        if not len(table):
+            raise CaseError(table.header_fault("the table has no rows", "Add a row for each point and site."))
+        points, sites, wide = long_distances.as_wide(table, columns, lengths)
+        unit = _unit(reading, table.header[columns.length], unit)
+    else:
+        points, sites, wide = wide_distances.read_wide(reading, table, named_sites)
     reading.notices += table.notices
-    _check_names(reading, table, point, points, columns)
+    geometry = _joined(reading, table, points, sites, wide * KM_IN[unit or "km"])
+    if section.places is not None:
+        geometry = replace(geometry, positions=reading.attempt((*_KEY, "places"), read_positions, section, geometry))
+    _doubt_the_unit(reading, geometry, unit)
+    return geometry
 
-    sites = [table.header[column] for column in columns]
-    if table.header[point] != table.header[point].lower():
-        sites = _as_in_rows(sites, points, km)
+
+def _is_header(chosen: list[str] | None, headings: list[str]) -> bool:
+    if chosen:
+        return set(map(heading, chosen)) <= set(headings)
+    return any(name in headings for name in HEADINGS["point"]) or long_distances.is_long_header(headings)
+
+
+def _names_in(node: Any, is_place: bool = False) -> Iterator[str]:
+    """The sites that the exchanges name, read before they are checked."""
+    if isinstance(node, dict | list):
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _names_in(value, is_place or key in ("at", "sites"))
+    elif is_place:
+        yield str(node)
+
+
+def _is_long(table: Table, named_sites: set[str]) -> bool:
+    """A column headed as a measure shows it, unless the case has a place of that very name."""
+    measures = {name for name in table.header[1:] if long_distances.is_a_measure(name)}
+    is_first = long_distances.is_long_header(table.header)
+    return (bool(measures) or is_first) and measures.isdisjoint([*named_sites, *table.texts(0)])
+
+
+def _long_columns(reading: Reading, table: Table, section: Distances) -> LongColumns:
+    if section.columns:
+        first, second, third = map(table.named, section.columns)
+        if len({first, second, third}) < 3:
+            reading.refuse((*_KEY, "columns"), "a column is named twice", "Name the point, the site and the distance.")
+        return LongColumns(first, second, third)
+    columns = long_distances.long_columns(table)
+    if columns.is_either_way:
+        demand, ends = _demand_columns(reading), [Names(table.texts(column)) for column in columns[:2]]
+        first, second = (max([0, *((end.find_all(texts) != NOWHERE).sum() for texts in demand)]) for end in ends)
+        if second > first:
+            columns = columns._replace(point=columns.site, site=columns.point)
+    point, site, length = (shown(table.header[column]) for column in columns[:3])
+    table.notices.append(
+        f"{table.file} was read as a long table: points from {point}, sites from {site}, distances from {length}."
+    )
+    return columns
+
+
+def _demand_columns(reading: Reading) -> list[list[str]]:
+    """The different texts of each column of the demand. Its faults are reported when it is read in its turn."""
+    section, trial = reading.document.get("demand"), Reading(reading.document, reading.folder, None, "")
+    with trial.part(), suppress(TypeError, KeyError, IndexError):
+        assert section is not None
+        if "file" not in section:
+            return [list({str(row[0]) for row in section["cells"]})]
+        table = read_table(trial.path(("demand", "file"), str(section["file"])))
+        return [list(set(table.texts(column))) for column in range(len(table.header))]
+    return []
+
+
+def _unit(reading: Reading, name: str, given: str | None) -> str | None:
+    stated = long_distances.unit_in(name)
+    if stated and given not in (None, stated):
+        reading.notice(
+            (*_KEY, "unit"), f"the distances are read in {given}, though their column is headed {shown(name)}."
+        )
+    elif stated not in (None, "km") and given is None:
+        reading.notice(_KEY, f"the distances are read in {stated}, as their column is headed {shown(name)}.")
+    return given or stated
+
+
+def _joined(reading: Reading, table: Table, points: list[str], sites: list[str], km: Floats) -> DistanceTable:
+    """Sites that have no row become places too."""
     number = {name: place for place, name in enumerate(dict.fromkeys(points + sites))}
     full = np.full((len(sites), len(number)), np.inf)
     full[:, [number[name] for name in points]] = km
@@ -54,62 +132,17 @@ def read_distances(reading: Reading, section: Distances) -> DistanceTable:
     return DistanceTable(tuple(number), np.array([number[site] for site in sites])[order], full[order])
 
 
-def _point_column(table: Table) -> int:
-    """The column headed point; or else the first, if the table has a header and that column holds no lengths."""
-    if (point := table.find(*HEADINGS["point"])) is not None:
-        return point
-    has_header = not table.header[0] or any(numerals.parse(text, ".") is None for text in table.header[1:] if text)
-    if not has_header or any(re.fullmatch(r"\d+[.,]\d*[1-9]\d*", text) for text in table.texts(0)):
-        raise CaseError(table.lacks("point", _REMEDY))
-    return 0
-
-
-def _is_lone_name(name: str) -> bool:
-    return bool(name) and not is_total(name) and not re.search(r":|\.$", name)
-
-
-def _site_columns(table: Table, point: int, points: set[str]) -> list[int]:
-    """Every column but the points', a row count and remarks."""
-    columns = []
-    for column, name in enumerate(table.header):
-        if column == point:
-            continue
-        if name in points or not _is_extra(name, table.columns[column]):
-            columns.append(column)
-        elif any(table.texts(column)):
-            table.notices.append(f"{table.file}: column {column + 1}, {shown(name)}, was not taken for a site.")
-    return columns
-
-
-def _is_extra(name: str, cells: Sequence[Any]) -> bool:
-    texts = [numerals.tidy(str(cell)) for cell in cells[:200]]
-    if _INDEX_HEADING.fullmatch(heading(name)) and (name == "" or all(text.isdigit() for text in texts)):
-        return True
-    words = [text for text in texts if not numerals.is_blank(text)]
-    if not words:
-        return heading(name) in ("notes", "note", "comment", "comments", "remarks", "obs")
-    return all(numerals.parse(text, ".") is None and numerals.parse(text, ",") is None for text in words) and (
-        any(letter.isalpha() for letter in words[0]) and not any(letter.isdigit() for letter in words[0][:1])
-    )
-
-
-def _check_names(reading: Reading, table: Table, point: int, points: list[str], columns: list[int]) -> None:
-    first: dict[str, int] = {}
-    repeats = [row for row, name in enumerate(points) if first.setdefault(name, row) != row and name]
-    reading.faults += first_few(
-        repeats, lambda row: table.fault(row, point, f"{shown(points[row])} has a row already", "Keep one of the two.")
-    )
-    nameless = [row for row, name in enumerate(points) if not name]
-    reading.faults += first_few(nameless, lambda row: table.fault(row, point, "the row has no name", "Name its point."))
-    seen: dict[str, int] = {}
-    if twice := [table.header[column] for column in columns if seen.setdefault(table.header[column], column) != column]:
-        reading.faults.append(table.header_fault(f"the site {listing(twice, 8)} has two columns", "Keep one of them."))
-
-
-def _as_in_rows(sites: list[str], points: list[str], km: np.ndarray) -> list[str]:
-    """Where the header has been capitalised, a site is the point of its name that is no distance from it."""
-    rows = Names(points).find_all(sites).tolist()
-    return [
-        points[row] if row != NOWHERE and km[column, row] == 0 and points[row] not in sites else site
-        for column, (site, row) in enumerate(zip(sites, rows, strict=True))
-    ]
+def _doubt_the_unit(reading: Reading, geometry: DistanceTable, unit: str | None) -> None:
+    some = slice(None, None, len(geometry.km) // SAMPLE_SITES + 1)
+    km, sites, positions = geometry.km[some], geometry.sites[some], geometry.positions
+    known, advice = np.isfinite(km) & (km > 0), 'If so, set unit = "m" (or "km", "mi" or "ft") in [distances].'
+    if positions is not None and positions.crs is not None:
+        xy, is_sure = on_a_plane(positions), ~positions.is_estimated
+        straight = np.linalg.norm(xy[sites, None] - xy, axis=2) / 1000
+        if (compared := known & (straight > 0) & is_sure & is_sure[sites, None]).any():
+            if not LEAST_DETOUR <= (detour := np.median(km[compared] / straight[compared])) <= MOST_DETOUR:
+                doubt = f"the distances are about {detour:,.4g} times the straight lines between the places"
+                reading.notice(_KEY, f"{doubt}. Are they in another unit? {advice}")
+            return
+    if unit is None and known.any() and (usual := np.median(km[known])) > LONGEST_USUAL_KM:
+        reading.notice(_KEY, f"a usual distance is {usual:,.0f} km. Are they metres? {advice}")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tplan.files.importing import projection
+from tplan.files.geo import projection
 from tplan.model import Floats, Ints
 
 
@@ -36,6 +36,13 @@ class Frame:
         """The cell of each position; one on or just past the rim belongs to the rim."""
         col, row = np.clip(np.floor(positions), 0, (self.cols - 1, self.rows - 1)).astype(np.int64).T
         return row * self.cols + col
+
+    def centres(self, cells: Ints) -> Floats:
+        return np.column_stack(np.divmod(cells, self.cols)[::-1]) + 0.5
+
+    def metres_outside(self, positions: Floats) -> Floats:
+        beyond = np.maximum(np.maximum(-positions, positions - (self.cols, self.rows)), 0)
+        return np.hypot(*(beyond * self.cell_m).T)
 
     def surroundings(self, crs: str | None) -> projection.Box:
         """A box in another system that holds the whole grid, with room to spare."""

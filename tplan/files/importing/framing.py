@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from tplan.errors import CaseError, Fault
 from tplan.files import limits
-from tplan.files.importing import projection
+from tplan.files.geo import projection
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.raster import Raster
 from tplan.files.importing.survey import Points, Survey
@@ -22,7 +22,6 @@ FEWEST_CELLS_ACROSS, CELLS_ACROSS_SHAPES = 50, 100
 MOST_INHABITED, MOST_INHABITED_WITH_COAST, MOST_CELLS = 15_000, 60_000, 600_000
 WIDEST_M = 5_000_000
 STRAY_M, STRAY_FACTOR = 200_000, 30
-EARTH_M = 6_371_000
 
 
 def round_numbers(least: float) -> Iterator[float]:
@@ -36,7 +35,7 @@ def refuse_strays(points: Points) -> None:
     xy = points.xy
     if projection.in_degrees(points.crs):
         lon, lat = np.radians(xy).T
-        xy = EARTH_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        xy = projection.EARTH_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     away = np.linalg.norm(xy - np.median(xy, axis=0), axis=1)
     stray = away > max(STRAY_M, STRAY_FACTOR * np.quantile(away, 0.75, method="lower"))
     if stray.any():

@@ -1,14 +1,13 @@
 """Reading the features of a GeoJSON file."""
 
 import json
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tplan.errors import CaseError, Fault
-from tplan.files.importing.projection import FARTHEST
+from tplan.files.geo.projection import FARTHEST
 from tplan.files.importing.shapes import Shape
 from tplan.files.text import read_text
 from tplan.model import Floats
@@ -21,14 +20,8 @@ class _UnknownTypeError(Exception):
     pass
 
 
-@dataclass(frozen=True)
-class Features:
-    shapes: list[Shape]
-    properties: list[dict[str, Any]]
-    crs: str | None  # older files name theirs
-
-
-def read_geojson(path: Path) -> Features:
+def read_geojson(path: Path) -> tuple[list[Shape], list[dict[str, Any]], str | None]:
+    """Each feature's shape and properties, and the coordinate system that older files name."""
     try:
         document = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -53,14 +46,22 @@ def read_geojson(path: Path) -> Features:
         except (AttributeError, IndexError, KeyError, OverflowError, RecursionError, TypeError, ValueError):
             problem = "is not a feature with a GeoJSON geometry of finite coordinates"
             raise CaseError(Fault(problem, "Repair or remove it.", key=f"feature {number}")) from None
-    return Features(shapes, properties, _stated_system(document))
+    return shapes, properties, _stated_system(document)
+
+
+def shape_of(geometry: Any) -> Shape:
+    _add(shape := Shape(), geometry)
+    return shape
 
 
 def _stated_system(document: dict[str, Any]) -> str | None:
-    try:
-        return str(document["crs"]["properties"]["name"])
-    except (KeyError, TypeError):
+    """By its name or, as the first version of the format had it, its code. One that cannot be read is refused later."""
+    if not (stated := document.get("crs")):
         return None
+    about = stated.get("properties") if isinstance(stated, dict) else None
+    if not isinstance(about, dict):
+        return str(stated)
+    return str(about.get("name") or (f"EPSG:{about['code']}" if "code" in about else stated))
 
 
 def _add(shape: Shape, geometry: Any) -> None:

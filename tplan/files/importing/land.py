@@ -1,5 +1,7 @@
 """Which cells of the grid are free, from a coast and from obstacles."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 
@@ -11,7 +13,7 @@ from tplan.files.importing.shapes import Shape
 from tplan.model import Bools, Floats, Ints
 
 
-def clear_of_shapes(free: Bools, frame: Frame, shapes: list[Shape], crs: str | None) -> Bools:
+def clear_of_shapes(free: Bools, frame: Frame, shapes: Sequence[Shape], crs: str | None) -> Bools:
     def laid(paths: list[Floats]) -> Floats:
         return outlines.laid_on(frame, outlines.segments_of(paths), crs)[0]
 

@@ -10,9 +10,10 @@ from typing import Any
 
 from tplan.errors import CaseError, Fault
 from tplan.files import limits
-from tplan.files.importing.projection import Box, in_degrees
+from tplan.files.geo.projection import Box, in_degrees
 
 CHOICES = {
+    "negative": ("refuse", "empty"),
     "nodata": ("empty", "obstacle"),
     "islands": ("keep", "bridge", "snap", "drop"),
     "under_obstacles": ("snap", "bridge", "drop"),
@@ -33,6 +34,10 @@ class ImportOptions:
     nodata: str
     islands: str
     under_obstacles: str
+    sites: str | os.PathLike[str] | None
+    density: bool
+    negative: str
+    layer: str | None
 
     def __post_init__(self) -> None:
         faults = [
@@ -65,6 +70,12 @@ class ImportOptions:
             yield "bounds", "Give west,south,east,north in the source's own coordinates."
         if not _is_list(self.obstacles, (str, os.PathLike)):
             yield "obstacles", "Give a file, or a list of files."
+        if not isinstance(self.sites, str | os.PathLike | None):
+            yield "sites", "Give one file."
+        if not isinstance(self.density, bool):
+            yield "density", "Give True or False."
+        if not isinstance(self.layer, str | None):
+            yield "layer", "Give the name of a layer."
         for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
                 yield name, f"Choose from {', '.join(choices)}."

@@ -7,8 +7,8 @@ Segments are arrays of [segment, end, x or y].
 
 import numpy as np
 
+from tplan.files.geo.projection import Box, in_degrees
 from tplan.files.importing.frame import Frame
-from tplan.files.importing.projection import Box, in_degrees
 from tplan.model import Bools, Floats, Ints
 
 # Hand-drawn outlines run exactly through centres and corners. A nudge settles which side those fall on.

@@ -57,5 +57,11 @@ def candidates(free: Bools, demand: Ints) -> list[Candidate]:
     return found
 
 
+def size_for_sites(capacities: list[float | None], demand: Ints) -> int:
+    """For sites with no capacity: that of a pool's exchanges, or more if they could not then hold the demand."""
+    peak, unknown = int(demand.sum(axis=1).max()), max(capacities.count(None), 1)
+    return _size(max(SIZE_PER_ROOT * math.sqrt(peak), (SPARE * peak - sum(filter(None, capacities))) / unknown))
+
+
 def _size(least: float) -> int:
     return int(next(round_numbers(max(least, SMALLEST))))

@@ -1,17 +1,21 @@
 """A raster, and the sharing of its pixels among cells by overlap."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from tplan.files.importing import projection
+from tplan.errors import CaseError, Fault
+from tplan.files.geo import projection
 from tplan.files.importing.frame import Frame
-from tplan.files.importing.survey import Samples
+from tplan.files.importing.survey import Points, Samples
 from tplan.model import Floats, Ints
 
+MOST_PIXELS = 40_000_000
+AREA_COLUMNS = 32  # of pixels whose area is worked out; it changes only slowly along a row
 BATCH = 250_000
+OFF_CENTRE = 0.05  # of a pixel, as coordinates are rounded
 SLIVER = 1e-6  # an overlap this small is rounding error
 
 
@@ -21,6 +25,8 @@ class Raster:
     values: Floats  # [row, column]; NaN for NODATA
     corner: Floats  # x and y of the first pixel's outer corner
     steps: Floats  # [to the next column or row, x or y]
+    label: str = ""  # what its file says of its values
+    is_part: bool = False  # only the part that is wanted was read
 
     @property
     def total(self) -> float:
@@ -46,9 +52,16 @@ class Raster:
         xy = projection.transform(self.crs, crs)(self.xy(middle))
         return np.abs(xy[1:] - xy[0]).max(axis=0)
 
+    def pixel_km2(self) -> Floats:
+        """[row, column]: the area of each on the ground."""
+        rows, cols = self.values.shape
+        known = np.linspace(0, cols - 1, min(cols, AREA_COLUMNS))
+        centres = self.xy(np.stack(np.meshgrid(known, np.arange(rows)), axis=-1) + 0.5).reshape(-1, 2)
+        km2 = projection.cell_km2(self.crs, centres, self.steps).reshape(rows, -1).astype(np.float32)
+        return km2[:, np.linspace(0, len(known) - 1, cols).round().astype(np.int64)]
+
     def clipped(self, box: projection.Box) -> "Raster":
-        rows, cols = window(self.corner, self.steps, self.values.shape, box, self.crs)
-        return Raster(self.crs, self.values[rows, cols], self.xy(np.array([cols.start, rows.start])), self.steps)
+        return part_of(self, self.values.shape, box, lambda rows, cols: self.values[rows, cols])
 
     def samples(self, frame: Frame) -> Iterator[Samples]:
         size = np.maximum(self.pixel_m(frame.crs) / frame.cell_m, SLIVER)
@@ -63,17 +76,54 @@ class Raster:
             yield from _shared(frame.locate(self.xy(centres), self.crs), size / parts, amounts, pixels)
 
 
-def window(
-    corner: Floats, steps: Floats, shape: tuple[int, ...], box: projection.Box, crs: str | None
-) -> tuple[slice, slice]:
-    """The rows and columns whose centres lie in a box."""
-    xy = projection.lattice_in(box, 2)
-    if projection.in_degrees(crs):
-        middle = (corner + np.array(shape[::-1]) / 2 @ steps)[0]
-        xy[:, 0] -= 360 * np.round((xy[:, 0].mean() - middle) / 360)
-    pixels = (xy - corner) @ np.linalg.inv(steps)
-    (left, top), (right, bottom) = np.clip(np.round([pixels.min(0), pixels.max(0)]), 0, shape[::-1]).astype(int)
-    return slice(top, bottom), slice(left, right)
+def raster_of(points: Points) -> Raster | None:
+    """The cells whose centres the points are. None if they are on no one grid, or on too large a one."""
+    assert points.cell is not None
+    steps = points.cell * (1, -1)
+    corner = np.array([points.xy[:, 0].min(), points.xy[:, 1].max()]) - steps / 2
+    pixels = (points.xy - corner) / steps
+    cols, rows = pixels.max(axis=0) + 0.5
+    if rows * cols > MOST_PIXELS or np.abs(pixels % 1 - 0.5).max() > OFF_CENTRE:
+        return None
+    values = np.zeros((round(rows), round(cols)))
+    np.add.at(values, tuple(pixels.astype(np.int64).T[::-1]), points.amounts)
+    return Raster(points.crs, values, corner, np.diag(steps))
+
+
+def part_of(
+    placed: Raster, shape: tuple[int, ...], box: projection.Box, read: Callable[[slice, slice], Floats]
+) -> Raster:
+    """The pixels whose centres lie in a box, of a raster of this shape that lies as `placed` does.
+
+    In degrees the box may pass the raster's eastern edge and come in at its western.
+    """
+    turns = (-360, 0, 360) if projection.in_degrees(placed.crs) else (0,)
+    windows = []
+    for turn in turns:
+        pixels = (projection.lattice_in(box, 2) + np.array([turn, 0]) - placed.corner) @ np.linalg.inv(placed.steps)
+        (left, top), (right, bottom) = (
+            np.clip(np.round([pixels.min(0), pixels.max(0)]), 0, shape[::-1]).astype(int).tolist()
+        )
+        if left < right and top < bottom:
+            windows.append(
+                (
+                    left - turn / placed.steps[0, 0] if placed.is_upright else left,
+                    slice(top, bottom),
+                    slice(left, right),
+                )
+            )
+    windows = sorted(windows, key=lambda window: window[0]) if placed.is_upright else windows[:1]
+    if not windows:
+        return replace(placed, values=np.zeros((0, 0)))
+    (first, rows, first_cols), (last, _, last_cols) = windows[0], windows[-1]
+    height, width = rows.stop - rows.start, round(last - first) + last_cols.stop - last_cols.start
+    if height * width > MOST_PIXELS:
+        problem = f"has {height * width:,} pixels to read, over the limit of {MOST_PIXELS:,}"
+        raise CaseError(Fault(problem, "Choose a smaller part with --bounds."))
+    values = np.full((height, width), np.nan)
+    for start, _, cols in windows:
+        values[:, round(start - first) :][:, : cols.stop - cols.start] = read(rows, cols)
+    return replace(placed, values=values, corner=placed.xy(np.array([first_cols.start, rows.start])))
 
 
 def _shared(centres: Floats, size: Floats, amounts: Floats, pixels: Ints) -> Iterator[Samples]:

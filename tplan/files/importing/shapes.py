@@ -5,13 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tplan.files.importing import outlines, projection
+from tplan.files.geo import projection
+from tplan.files.importing import outlines
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.survey import Samples
-from tplan.model import Floats
+from tplan.model import Floats, starts
 
 SAMPLES_ACROSS = 64  # of a small polygon, about
 MOST_SAMPLES_ACROSS_A_CELL = 16
+SMALL = 0.25  # of a cell
 
 
 @dataclass(eq=False)
@@ -21,6 +23,17 @@ class Shape:
     points: list[Floats] = field(default_factory=list)
     lines: list[Floats] = field(default_factory=list)
     rings: list[Floats] = field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.points or self.lines or self.rings)
+
+    def centre(self) -> Floats:
+        """The middle of its box, which for a building is in it or beside it."""
+        return (self.vertices().min(axis=0) + self.vertices().max(axis=0)) / 2
+
+    def km2(self, crs: str | None) -> float:
+        return float(np.linalg.norm(sum(projection.area_vectors(crs, ring[None]) for ring in self.rings)))
 
     def vertices(self) -> Floats:
         return np.concatenate([np.zeros((0, 2)), *self.points, *self.lines, *self.rings])
@@ -57,7 +70,15 @@ class Shapes:
         return replace(self, shapes=[self.shapes[n] for n in np.flatnonzero(kept)], amounts=self.amounts[kept])
 
     def samples(self, frame: Frame) -> Iterator[Samples]:
-        for number in np.flatnonzero(self.amounts):
+        # Most buildings lie in one cell, and need not be spread.
+        positions, first = (
+            frame.locate(self.extent(), self.crs),
+            starts([len(one.vertices()) for one in self.shapes])[:-1],
+        )
+        low, high = np.minimum.reduceat(positions, first), np.maximum.reduceat(positions, first)
+        is_small = (np.floor(low) == np.floor(high)).all(axis=1) & (high - low < SMALL).all(axis=1) & (self.amounts > 0)
+        yield Samples((low + high)[is_small] / 2, self.amounts[is_small])
+        for number in np.flatnonzero(self.amounts * ~is_small):
             positions, weights = self.shapes[number].spread(frame, self.crs)
             yield Samples(positions, weights * (self.amounts[number] / weights.sum()))
 

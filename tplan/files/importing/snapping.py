@@ -71,19 +71,16 @@ class SnappedDemand:
             self.demand[cells] = 0
         if choice == "snap":
             mainland = (pieces == totals.argmax()).reshape(self.frame.shape)
-            fate = self._snap(self._centres(cells), amounts, mainland, None)
+            fate = self._snap(self.frame.centres(cells), amounts, mainland, None)
         self.notes.append(
             f"Islands: the grid has demand on {islands + 1:,} separate pieces of land. Besides the main one, "
             f"{counted(islands, 'island')} with {amount(amounts.sum())}: {fate} (--islands keep, bridge, snap or drop)."
         )
 
-    def _centres(self, cells: Ints) -> Floats:
-        return np.column_stack(np.divmod(cells, self.frame.cols)[::-1]) + 0.5
-
     def _snap(self, positions: Floats, amounts: Floats, land: Bools, pieces: tuple[Ints, Ints] | None) -> str:
         """From where demand really lies, not its cell's centre: that keeps it on its own bank of a river."""
         shore = np.flatnonzero(land & ~ndimage.binary_erosion(land))
-        targets, points = self._centres(shore) * self.frame.cell_m, positions * self.frame.cell_m
+        targets, points = self.frame.centres(shore) * self.frame.cell_m, positions * self.frame.cell_m
         nearest = KDTree(targets).query(points)[1]
         if pieces is not None:
             own, of_shore = pieces[0], pieces[1].ravel()[shore]

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tplan.files.importing import projection
+from tplan.files.geo import projection
 from tplan.files.importing.frame import Frame
 from tplan.model import Floats, Ints
 
@@ -46,6 +46,7 @@ class Points:
     amounts: Floats
     numbers: Ints  # where each stands in its file
     numbered: str = "line"
+    cell: Floats | None = None  # the width and height of a grid's cells, if the points are their centres
 
     @property
     def total(self) -> float:

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from tplan.errors import CaseError, Fault
 from tplan.files import limits
 from tplan.files.case_file import load
 from tplan.files.importing.options import ImportOptions
-from tplan.files.importing.placeholders import candidates
+from tplan.files.importing.placeholders import FIXED_COST_PER_LINE, candidates, size_for_sites
+from tplan.files.importing.siting import Placed
 from tplan.files.importing.snapping import SnappedDemand
 from tplan.files.rounding import is_whole, round_conserving
 from tplan.model import Case, Ints
@@ -34,12 +36,12 @@ def check_folder(folder: Path, overwrite: bool, inputs: Iterable[Path]) -> None:
         raise _unwritable(folder, error) from None
 
 
-def write_case(folder: Path, source: Path, snapped: SnappedDemand, options: ImportOptions) -> Case:
+def write_case(folder: Path, source: Path, snapped: SnappedDemand, sites: Placed, options: ImportOptions) -> Case:
     demand = _forecast(snapped, options)
     texts = {"demand.csv": _demand_table(demand, snapped.frame.cols, options)}
     if not snapped.free.all():
         texts["obstacles.txt"] = "".join("".join(row) + "\n" for row in np.where(snapped.free, "0", "+").tolist())
-    texts["case.toml"] = _case_text(source, snapped, demand, options)
+    texts["case.toml"] = _case_text(source, snapped, sites, demand, options)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         staging = Path(tempfile.mkdtemp(".part", ".", folder))
@@ -84,7 +86,7 @@ def _demand_table(demand: Ints, cols: int, options: ImportOptions) -> str:
     return "".join(",".join(map(str, row)) + "\n" for row in [["row", "col", *options.years], *rows])
 
 
-def _case_text(source: Path, snapped: SnappedDemand, demand: Ints, options: ImportOptions) -> str:
+def _case_text(source: Path, snapped: SnappedDemand, sites: Placed, demand: Ints, options: ImportOptions) -> str:
     import jinja2
     import tomlkit
 
@@ -95,7 +97,7 @@ def _case_text(source: Path, snapped: SnappedDemand, demand: Ints, options: Impo
         keep_trailing_newline=True,
     )
     environment.filters.update(toml=lambda value: tomlkit.item(value).as_string(), comment=_printable)
-    frame = snapped.frame
+    frame, entries = snapped.frame, _site_entries(sites, snapped, demand, options)
     return environment.get_template("case.toml.j2").render(
         source=_printable(source.name),
         name=_printable(source.stem).strip() or "Imported",
@@ -106,8 +108,37 @@ def _case_text(source: Path, snapped: SnappedDemand, demand: Ints, options: Impo
         origin=[_tidy(frame.west), _tidy(frame.north)],
         has_obstacles=not snapped.free.all(),
         apart=snapped.has_islands,
-        candidates=candidates(snapped.free, demand),
+        sites=entries,
+        candidates=[] if sites else candidates(snapped.free, demand),
     )
+
+
+def _site_entries(
+    sites: Placed, snapped: SnappedDemand, demand: Ints, options: ImportOptions
+) -> list[list[tuple[str, Any, bool]]]:
+    """For each site, its keys and values, and whether each is made up."""
+    usual, years, entries = size_for_sites([site.capacity for site, _ in sites], demand), np.array(options.years), []
+    room = np.zeros(len(years))
+    for site, cell in sites:
+        size = max(usual, site.installed_lines) if site.capacity is None else _tidy(site.capacity)
+        first = 0 if site.existing else int(np.searchsorted(years, site.earliest_year or 0))
+        room[first:] += size
+        entry: list[tuple[str, Any, bool]] = [("name", site.name, False)]
+        entry.append(("at", [int(index) + 1 for index in divmod(cell, snapped.frame.cols)], False))
+        if site.existing:
+            entry += [("existing", True, False), ("installed_lines", site.installed_lines, False)]
+        else:
+            entry += [("offered_from", int(years[first]), False)] * bool(first)
+            entry.append(
+                ("fixed_cost", _tidy(FIXED_COST_PER_LINE * size if site.cost is None else site.cost), site.cost is None)
+            )
+        entries.append([*entry, ("max_load", size, site.capacity is None), ("cost_per_line", 85, True)])
+    for stage in np.flatnonzero(room < demand.sum(axis=1))[:1] if sites else ():
+        lack = f"room for {room[stage]:,.0f} in {years[stage]}, and the demand is {demand[stage].sum():,}"
+        snapped.notes.append(
+            f"The sites have {lack}, so the case has no plan. Add sites or capacity, or lower --take-up."
+        )
+    return entries
 
 
 def _printable(text: str) -> str:

@@ -6,11 +6,20 @@ from typing import ClassVar
 
 import numpy as np
 
-from tplan.model.arrays import Bools, Floats, Ints
+from tplan.model.arrays import Bools, Floats, Ints, ReadOnlyArrays
 from tplan.model.geometry.base import KM_TOLERANCE, NO_PLACE, Geometry, Graph, Label
 from tplan.wording import counted
 
 SHARED_POINTS = 3  # two sites count as neighbours if each is near this many of the other's nearest points
+
+
+@dataclass(frozen=True, eq=False)
+class Positions(ReadOnlyArrays):
+    """Where a table's places lie. They are for maps alone, and bear on no distance."""
+
+    xy: Floats  # [place, x or y]
+    crs: str | None  # None for plain metres
+    is_estimated: Bools  # [place]: it has none of its own, and is put at a neighbour's
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +31,7 @@ class DistanceTable(Geometry):
     names: tuple[str, ...]  # of every place
     columns: Ints  # the place of each, sorted
     km: Floats  # [column, place]; infinite where there is no route
+    positions: Positions | None = None
 
     @property
     def size(self) -> int:

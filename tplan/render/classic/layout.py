@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from tplan.model import Plan
 from tplan.render.areas import Areas, service_areas
+from tplan.render.case_map import is_grid
 from tplan.render.classic.wording import Wording
 from tplan.render.sheet import Sheet
 from tplan.render.text import ascii_text
-from tplan.render.text_map import has_map
 
 COLUMNS = 132
 LONGEST_NAME = 20
@@ -41,7 +41,7 @@ class PrintJob:
     def points_in_full(self) -> list[str]:
         """A map has none: its cells go by number."""
         geometry = self.plan.case.geometry
-        return [] if has_map(self.plan.case) else [geometry.describe(place) for place in range(geometry.size)]
+        return [] if is_grid(self.plan.case) else [geometry.describe(place) for place in range(geometry.size)]
 
     @cached_property
     def points(self) -> list[str]:

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tplan.render.area_map import area_picture
+from tplan.render.case_map import grid_of, is_grid
 from tplan.render.classic.layout import Page, PrintJob
-from tplan.render.text_map import OBSTACLE, TextMap, has_map, map_of
+from tplan.render.text_map import OBSTACLE, TextMap
 
 FREE = "0"
 PAGE_CELLS = 100
@@ -15,17 +16,17 @@ KEY = ("CAPITAL = EXCHANGE", "SMALL LETTER = ITS CELLS", "* = SPLIT", "& = SHARE
 
 
 def obstacle_pages(job: PrintJob) -> Iterator[Page]:
-    if has_map(job.plan.case):
-        grid = map_of(job.plan.case)
+    if is_grid(job.plan.case):
+        grid = grid_of(job.plan.case)
         yield from _paged(job, TextMap(grid), job.say("OBSTACLE MATRIX"), np.where(grid.free, FREE, OBSTACLE), [])
 
 
 def homing_pages(job: PrintJob, stage: int) -> Iterator[Page]:
     title = job.staged("HOMING OF SUBSCRIBERS", stage)
-    if not has_map(job.plan.case):
+    if not is_grid(job.plan.case):
         yield from _listed(job, title, stage, "POINT")
         return
-    layout = TextMap(map_of(job.plan.case))
+    layout = TextMap(grid_of(job.plan.case))
     picture, _ = area_picture(job.plan, job.areas, stage, layout, FREE)
     yield from _paged(job, layout, title, picture, ["", "   ".join(map(job.say, KEY))])
     if job.areas.split[stage].any():

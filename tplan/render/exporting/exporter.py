@@ -10,19 +10,21 @@ from tplan.errors import CaseError, Fault
 from tplan.files.atomic import check_writable, write_atomically
 from tplan.model import Plan
 from tplan.render.areas import service_areas
-from tplan.render.exporting import georeference, rasters, sheets
+from tplan.render.case_map import grid_of, is_grid
+from tplan.render.exporting import rasters, sheets
 from tplan.render.exporting.geojson import write_geojson
+from tplan.render.exporting.geopackage import write_geopackage
 from tplan.render.exporting.page import write_page
 from tplan.render.exporting.tables import TABLES
 
 Writers: TypeAlias = dict[Path, Callable[[Path], None]]
-EXTENSIONS = (".geojson", ".csv", ".xlsx", ".asc", ".tif", ".html")
+EXTENSIONS = (".gpkg", ".geojson", ".csv", ".xlsx", ".asc", ".tif", ".html")
 
 
 def export(
     plan: Plan, path: str | os.PathLike[str], *, year: int | None = None, table: str | None = None
 ) -> list[Path]:
-    """Write a plan as .geojson, .csv, .xlsx, .asc, .tif or .html, and return every file written.
+    """Write a plan as .gpkg, .geojson, .csv, .xlsx, .asc, .tif or .html, and return every file written.
 
     `year` keeps to one stage. `table` keeps to one of schedule, loads, homing, trunks, costs and materials;
     without it a .csv holds the schedule, and the other tables are written beside it.
@@ -49,6 +51,8 @@ def export(
 
 def _writers(plan: Plan, path: Path, stages: Sequence[int], tables: Sequence[str]) -> Writers:
     match path.suffix.lower():
+        case ".gpkg":
+            return {path: partial(write_geopackage, plan, stages)}
         case ".geojson":
             return {path: partial(write_geojson, plan, stages)}
         case ".html" | ".htm":
@@ -66,7 +70,12 @@ def _writers(plan: Plan, path: Path, stages: Sequence[int], tables: Sequence[str
 
 
 def _rasters(plan: Plan, path: Path, stages: Sequence[int]) -> Writers:
-    grid, areas = georeference.grid_of(plan.case, "A raster"), service_areas(plan)
+    if not is_grid(plan.case):
+        problem = "A raster needs a grid, and this case has a distance table"
+        raise CaseError(
+            Fault(problem, "Export it as .csv, .xlsx or .html; or, if it has places, as .gpkg or .geojson.")
+        )
+    grid, areas = grid_of(plan.case), service_areas(plan)
     writers: Writers = {}
     if path.suffix.lower() == ".asc":
         # The format holds one layer: the last stage goes in the file named, and the earlier ones beside it.

@@ -3,19 +3,22 @@
 import base64
 import io
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from tplan.files.importing.framing import round_numbers
-from tplan.model import Ints, Plan
+from tplan.model import Floats, Ints, Plan
 from tplan.model.geometry.grid import Grid
 from tplan.render.areas import COLOURS, NOBODY, Areas
-from tplan.render.exporting import georeference
+from tplan.render.case_map import CaseMap
 
 WIDTH, GREATEST_HEIGHT = 1100, 860  # in CSS pixels
 OBSTACLE, EMPTY, BORDER = "#c9d6e0", "#f7f5f0", "#46505a"
 STRENGTHS = (0.4, 0.68, 1.0)  # of an area's colour, for the sparsest, middle and densest third of cells
 MOST_LABELS = 40
+SMOOTHING = 3  # points are drawn so many times as large, and then reduced
+MEAN_RADIUS = 2, 7  # of a point, where there are very many and very few
 
 
 @dataclass(frozen=True)
@@ -40,16 +43,22 @@ class MapImage:
         return len(self.markers) <= MOST_LABELS
 
 
-def picture(plan: Plan, areas: Areas, grid: Grid, stage: int) -> MapImage:
+def picture(plan: Plan, areas: Areas, drawn: CaseMap, stage: int) -> MapImage:
+    grid = drawn.grid
     across_m, down_m = grid.cols * grid.width_m, grid.rows * grid.height_m
     zoom = min(WIDTH / across_m, GREATEST_HEIGHT / down_m)
     standing = plan.design.is_open(stage)
-    spots = georeference.centres(grid, plan.design.sites[standing]) * (grid.width_m, grid.height_m) * zoom
+    spots = drawn.spots_of(plan.design.sites[standing]) * (grid.width_m, grid.height_m) * zoom
     markers = [
         Marker(number, x, y, plan.design.opens[number] == stage and not plan.case.exchanges[number].existing)
         for number, (x, y) in zip(standing.tolist(), spots.round(1).tolist(), strict=True)
     ]
-    address = "data:image/png;base64," + base64.b64encode(_png(*_pixels(plan, areas, grid, stage))).decode()
+    if drawn.spots is None:
+        image = _indexed(*_pixels(plan, areas, grid, stage))
+    else:
+        image = _points(plan, areas, drawn.spots * grid.width_m * zoom, (across_m * zoom, down_m * zoom), stage)
+    image.save(file := io.BytesIO(), "PNG")
+    address = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
     scale_km = next(round_numbers(across_m / 8000))
     return MapImage(across_m * zoom, down_m * zoom, address, markers, scale_km, scale_km * 1000 * zoom)
 
@@ -77,10 +86,26 @@ def _rgb(colour: str) -> Ints:
     return np.array(list(bytes.fromhex(colour[1:])))
 
 
-def _png(pixels: Ints, palette: Ints) -> bytes:
+def _indexed(pixels: Ints, palette: Ints) -> Any:
     from PIL import Image
 
-    image, file = Image.fromarray(pixels), io.BytesIO()
+    image = Image.fromarray(pixels)
     image.putpalette(palette.astype(np.uint8).tobytes())
-    image.save(file, "PNG")
-    return file.getvalue()
+    return image
+
+
+def _points(plan: Plan, areas: Areas, spots: Floats, size: tuple[float, float], stage: int) -> Any:
+    """A distance table's points, each with a line to every exchange that serves it."""
+    from PIL import Image, ImageDraw
+
+    homing, demand, spots = plan.design.homing, plan.case.demand, spots * SMOOTHING
+    pen = ImageDraw.Draw(image := Image.new("RGB", (round(size[0] * SMOOTHING), round(size[1] * SMOOTHING)), EMPTY))
+    for link in np.flatnonzero(homing.subscribers[stage]).tolist():
+        ends = spots[[homing.place[link], plan.design.sites[homing.exchange[link]]]]
+        pen.line(ends.ravel().tolist(), areas.colour(homing.exchange[link]), SMOOTHING)
+    mean = np.clip(np.sqrt(size[0] * size[1] / len(spots)) / 8, *MEAN_RADIUS) * SMOOTHING
+    usual = demand.sum() / max(np.count_nonzero(demand), 1)
+    for place in np.argsort(-demand[stage], kind="stable")[: np.count_nonzero(demand[stage])].tolist():
+        (x, y), radius = spots[place], mean * np.clip(np.sqrt(demand[stage, place] / usual), 0.4, 3)
+        pen.ellipse([x - radius, y - radius, x + radius, y + radius], areas.colour(areas.main[stage, place]), BORDER, 2)
+    return image.reduce(SMOOTHING).quantize(dither=Image.Dither.NONE)

@@ -1,17 +1,18 @@
 """Homing rasters: in each cell, the number of the exchange that serves most of it."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from tplan.files.atomic import write_atomically
-from tplan.files.importing import projection
-from tplan.files.importing.extra import is_installed, require
+from tplan.files.geo import georeference, projection
+from tplan.files.geo.extra import is_installed, require
 from tplan.model import Ints, Plan
 from tplan.model.geometry.grid import Grid
 from tplan.render.areas import NOBODY, Areas
-from tplan.render.exporting import georeference
 from tplan.render.exporting.tables import Table
 
 NODATA = -9999
@@ -38,7 +39,13 @@ def projection_text(grid: Grid) -> str | None:
     crs = georeference.metric_system(grid)
     if crs is None or not is_installed("pyproj"):
         return crs if crs and crs.startswith("PROJCS") else None
-    return str(projection.parsed(crs).to_wkt("WKT1_GDAL") or projection.parsed(crs).to_wkt())
+    system = projection.parsed(crs)
+    # GIS tools read only the first version of WKT from a .prj, and a few systems have only ESRI's form of it.
+    for version in ("WKT1_GDAL", "WKT1_ESRI"):
+        with suppress(require("pyproj", "A .prj file").exceptions.CRSError):
+            if text := system.to_wkt(version):
+                return str(text)
+    return str(system.to_wkt())
 
 
 def write_ascii_grid(areas: Areas, grid: Grid, stage: int, path: Path) -> None:
@@ -54,8 +61,11 @@ def write_geotiff(plan: Plan, areas: Areas, grid: Grid, stages: Sequence[int], p
     """One band a stage, named by its year."""
     rasterio = require("rasterio", "Writing a GeoTIFF")
     west, north = georeference.north_west(grid)
+    # The format's keys can hold any code, but not every definition.
+    system = georeference.metric_system(grid)
+    system = system if re.fullmatch(r"EPSG:\d+", system or "") else projection_text(grid)
     profile = {"driver": "GTiff", "dtype": "int32", "nodata": NODATA, "compress": "deflate"}
-    profile |= {"width": grid.cols, "height": grid.rows, "count": len(stages), "crs": projection_text(grid)}
+    profile |= {"width": grid.cols, "height": grid.rows, "count": len(stages), "crs": system}
     profile["transform"] = rasterio.Affine(grid.width_m, 0, west, 0, -grid.height_m, north)
     with rasterio.MemoryFile() as memory:
         with memory.open(**profile) as dataset:

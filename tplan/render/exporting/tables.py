@@ -5,11 +5,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from tplan.files.importing.extra import is_installed
+from tplan.files.geo import georeference
+from tplan.files.geo.projection import WGS84
 from tplan.model import PARTS, Case, Ints, Plan
 from tplan.model.materials import Material, materials_of
-from tplan.render.exporting import georeference
-from tplan.render.text_map import has_map, map_of
+from tplan.render.case_map import grid_of, is_grid
 
 Table: TypeAlias = dict[str, list[Any]]
 
@@ -100,16 +100,21 @@ def rows_of(table: Table) -> list[dict[str, Any]]:
 
 
 def _whereabouts(case: Case, places: Ints, noun: str) -> Table:
-    if not has_map(case):
-        return {noun: [case.geometry.label(place) for place in places]}
-    grid = map_of(case)
-    row, col = grid.lattice(places)
-    table = {"row": (row + 1).tolist(), "col": (col + 1).tolist()}
-    centres = georeference.centres(grid, places)
-    if grid.origin is not None:
-        table["x"], table["y"] = georeference.to_metres(grid, centres).round(2).T.tolist()
-    if is_installed("pyproj") and georeference.metric_system(grid):
-        table["lon"], table["lat"] = georeference.to_degrees(grid, centres).T.tolist()
+    geometry, positions = case.geometry, georeference.positions_of(case.geometry)
+    table: Table = {} if is_grid(case) else {noun: [geometry.label(place) for place in places]}
+    if is_grid(case):
+        table["row"], table["col"] = ((grid := grid_of(case)).lattice(places) + 1).tolist()
+        if grid.origin is not None:
+            table["x"], table["y"] = (
+                georeference.to_metres(grid, georeference.centres(grid, places)).round(2).T.tolist()
+            )
+    elif positions is not None and positions.crs != WGS84:
+        table["x"], table["y"] = positions.xy[places].T.tolist()
+    if georeference.has_degrees(geometry):
+        table["lon"], table["lat"] = georeference.degrees_of(geometry, places).T.tolist()
+    for row in np.flatnonzero(positions.is_estimated[places]) if positions else ():
+        for column in list(table.values())[1:]:
+            column[row] = None
     return table
 
 

@@ -8,8 +8,9 @@ from rich.style import Style
 from rich.text import Text
 
 from tplan.model import Ints
+from tplan.render.case_map import grid_of
 from tplan.render.sheet import TITLE_STYLE
-from tplan.render.text_map import TextMap, map_of
+from tplan.render.text_map import TextMap
 from tplan.study.comparison import Comparison
 
 # Where a character stands for several cells, the later mark wins.
@@ -22,7 +23,7 @@ def marks(comparison: Comparison, other: int, stage: int) -> Ints:
     """[place], into MARKS. `other` counts the plans after the first from 0."""
     first, second = comparison.plans[0], comparison.plans[other + 1]
     moved = comparison.differences[other].homed_elsewhere[stage]
-    marked = np.where(map_of(first.case).free.ravel(), SAME, OBSTACLE)
+    marked = np.where(grid_of(first.case).free.ravel(), SAME, OBSTACLE)
     marked[moved > 0] = SOME
     marked[(moved > 0) & (moved == np.minimum(first.case.demand[stage], second.case.demand[stage]))] = ALL
     before, after = (plan.design.sites[plan.design.is_open(stage)] for plan in (first, second))
@@ -42,7 +43,7 @@ class DifferenceMap:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         case = self.comparison.plans[0].case
-        layout = TextMap.fitting(map_of(case), options.max_width, most_bands=1)
+        layout = TextMap.fitting(grid_of(case), options.max_width, most_bands=1)
         step = layout.step
         scale = f" (a character is {step} x {step} cells)" if step > 1 else ""
         yield Text.assemble((f"Differences in {case.years[self.stage]}", TITLE_STYLE), (scale, "dim"))

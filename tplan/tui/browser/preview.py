@@ -7,9 +7,9 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.segment import Segment
 
 from tplan.model import Case
+from tplan.render.case_map import has_map
 from tplan.render.case_summary import case_summary
 from tplan.render.sheet import TITLE_STYLE
-from tplan.render.text_map import has_map
 from tplan.tui.look import Look
 from tplan.tui.map.inks import inks
 from tplan.tui.map.layers import LAYERS

@@ -12,8 +12,8 @@ from textual.screen import Screen
 from textual.widgets import Static
 
 from tplan.errors import TplanError
+from tplan.render.case_map import has_map
 from tplan.render.text import plain
-from tplan.render.text_map import has_map
 from tplan.tui.case import bars, file_actions, what_if
 from tplan.tui.case.controller import Controller
 from tplan.tui.case.keys import KEYS, LEADING, applies
@@ -167,9 +167,9 @@ class CaseScreen(Screen[None]):
     def _pointing(self, state: State) -> what_if.Pointing:
         view, pane = self.tabs.in_sight, self.tabs.pane
         if self.tabs.page == "map" and (scene := pane.map.scene):
-            standing = [scene.case.exchanges[number].name for number in scene.standing_at(pane.map.cursor)]
+            standing = [scene.case.exchanges[number].name for number in scene.standing_at(pane.map.place)]
             serving = None if pane.serving is None else scene.case.exchanges[pane.serving].name
-            return what_if.Pointing(pane.map.cursor, standing[0] if len(standing) == 1 else None, serving)
+            return what_if.Pointing(pane.map.place, standing[0] if len(standing) == 1 else None, serving)
         exchanges = (state.plan.case if state.plan else state.case).exchanges
         if isinstance(view, ReportView) and view.exchange is not None and view.exchange < len(exchanges):
             return what_if.Pointing(exchange=exchanges[view.exchange].name)

@@ -9,9 +9,9 @@ from textual.widget import Widget
 from textual.widgets import ContentSwitcher, Static, Tab, Tabs
 
 from tplan.errors import CaseError
+from tplan.render.case_map import has_map
 from tplan.render.classic.printout import printout
 from tplan.render.text import plain, plain_lines
-from tplan.render.text_map import has_map
 from tplan.tui.case.pages import BY_STAGE, NO_PLAN, PAGES
 from tplan.tui.case.progress_view import ProgressView
 from tplan.tui.case.solving import Solve

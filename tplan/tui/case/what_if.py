@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from tplan.errors import CaseError
 from tplan.model import UNBUILT
+from tplan.render.case_map import is_grid
 from tplan.render.case_summary import when, where
-from tplan.render.text_map import has_map
 from tplan.tui.case import edits
 from tplan.tui.case.controller import Controller, what_survived
 from tplan.tui.dialogs.choice import Choice
@@ -23,7 +23,7 @@ class Pointing:
 async def move(controller: Controller, at: Pointing) -> None:
     case = controller.current.case
     geometry, place = case.geometry, at.place
-    if has_map(case):
+    if is_grid(case):
         if place is None:
             raise CaseError("Put the map's cursor where the exchange is to stand, and then press m.")
         if place not in geometry.sites:

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from textwrap import wrap
 
+import numpy as np
 from rich.text import Text
 
+from tplan.errors import CaseError
+from tplan.files.geo.georeference import degrees_of, has_degrees, positions_of
 from tplan.render.case_summary import when
 from tplan.render.figures import limit, money
 from tplan.render.text import plain
@@ -25,8 +28,8 @@ def describe_cell(scene: Scene, place: int, stage: int, width: int) -> list[Text
 
 def _facts(scene: Scene, place: int, stage: int) -> Iterator[tuple[str, str]]:
     case, plan = scene.case, scene.plan
-    if not scene.grid.free.flat[place]:
-        yield "Ground", "obstacle"
+    if not scene.grid.free.flat[scene.map.cells(place)]:
+        yield from (("Ground", "obstacle"), *_position(scene, place))
         return
     if place in scene.proposed:
         yield "What if", scene.proposed[place]
@@ -53,15 +56,29 @@ def _facts(scene: Scene, place: int, stage: int) -> Iterator[tuple[str, str]]:
             yield "Line cost", money(plan.line_costs[stage, link], plan.cost.total)
         if moved := plan.rehomed[stage, place]:
             yield "Re-homed", f"{moved:,}"
+    yield from _position(scene, place)
     kinds = {"Land zone": case.land_zones, "Line zone": case.line_zones, "Traffic": case.traffic and case.traffic.zones}
     for kind, zones in kinds.items():
         if zones and (label := zones.labels[zones.index[stage, place]]):
             yield kind, f"zone {plain(label)}" if kind == "Traffic" else plain(label)
 
 
+def _position(scene: Scene, place: int) -> Iterator[tuple[str, str]]:
+    geometry = scene.case.geometry
+    try:
+        if (positions := positions_of(geometry)) and positions.is_estimated[place]:
+            yield "Position", "estimated"
+        elif has_degrees(geometry):
+            lon, lat = degrees_of(geometry, np.array([place]))[0]
+            yield from (("Longitude", f"{lon:.5f}"), ("Latitude", f"{lat:.5f}"))
+    except CaseError as error:
+        yield "Position", plain(error.faults[0].problem)
+
+
 def cable_path(scene: Scene, place: int, stage: int) -> list[int]:
-    """From the cell to the exchange that serves most of it."""
+    """The cells from the place to the exchange that serves most of it."""
     links = scene.links_at(place, stage)
     if scene.plan is None or not links:
         return []
-    return scene.grid.path(int(scene.sites[scene.plan.design.homing.exchange[links[0]]]), place)
+    path = scene.case.geometry.path(int(scene.sites[scene.plan.design.homing.exchange[links[0]]]), place)
+    return scene.map.cells(np.array(path, np.int64)).tolist()

@@ -35,7 +35,7 @@ class Picture:
         self.loud = FIRST + quiet
         self.glyphs = np.array([mark.glyph for mark in self.marks])
         self.inks = np.array([mark.ink for mark in self.marks])
-        free = scene.grid.free
+        free, values = scene.grid.free, scene.map.by_cell(values, NOBODY)
         codes = np.where(free.ravel(), np.maximum(values, -1).astype(np.int32) + FIRST, BLOCKED)
         self.codes = np.broadcast_to(codes.reshape(-1, *free.shape), (scene.case.stages, *free.shape))
 
@@ -96,7 +96,7 @@ def _ramp(meanings: list[str]) -> list[Mark]:
 
 
 def _obstacles(scene: Scene) -> Picture:
-    picture = Picture(scene, np.full(scene.grid.size, NOBODY), [], "free")
+    picture = Picture(scene, np.full(scene.case.geometry.size, NOBODY), [], "free")
     picture.marks[BLOCKED] = Mark("+", inks.PLAIN, "obstacle")
     picture.inks[BLOCKED] = inks.PLAIN
     return picture
@@ -104,7 +104,7 @@ def _obstacles(scene: Scene) -> Picture:
 
 def _zones(scene: Scene, zones: Zones | None, terms: Callable[[int], str]) -> Picture:
     if zones is None:
-        return Picture(scene, np.full(scene.grid.size, NOBODY), [], "no traffic in this case")
+        return Picture(scene, np.full(scene.case.geometry.size, NOBODY), [], "no traffic in this case")
     labels = zones.labels
     if all(len(label) == 1 and label in digits + ascii_lowercase + ascii_lowercase.upper() for label in labels):
         glyphs = [label.lower() for label in labels]  # capitals are exchanges
@@ -138,16 +138,16 @@ def _traffic_zones(scene: Scene) -> Picture:
 
 def _allowed(scene: Scene) -> Picture:
     """Smaller areas lie on top of larger ones."""
-    grid, exchanges = scene.grid, scene.case.exchanges
+    geometry, exchanges = scene.case.geometry, scene.case.exchanges
     first: dict[int, int] = {}
     for number, exchange in enumerate(exchanges):
         if not exchange.existing:
             first.setdefault(id(exchange.area), number)
-    values: Ints = np.full(grid.size, NOBODY)
+    values: Ints = np.full(geometry.size, NOBODY)
     for number in sorted(first.values(), key=lambda number: -len(exchanges[number].area)):
         area = exchanges[number].area
-        values[area] = 0 if len(area) == len(grid.sites) else number + 1
-    roaming = dict.fromkeys(one.pool or one.name for one in exchanges if len(one.area) == len(grid.sites))
+        values[area] = 0 if len(area) == len(geometry.sites) else number + 1
+    roaming = dict.fromkeys(one.pool or one.name for one in exchanges if len(one.area) == len(geometry.sites))
     anywhere = Mark(":", inks.PLAIN, f"anywhere: {plain(', '.join(roaming))}" if roaming else "")
     return Picture(scene, values, [anywhere, *_exchange_marks(scene)], "none may stand", 1)
 

@@ -34,7 +34,8 @@ def legend(map_view: MapView, look: Look, room: Size) -> list[Text]:
     most = max(room.height - len(own) - len(signs), LEAST_EXCHANGES)
     rest = []
     if len(listed) > most:
-        km = np.where(scene.sites[listed] >= 0, scene.grid.direct_km(map_view.cursor, scene.sites[listed]), np.inf)
+        sites = scene.sites[listed]
+        km = np.where(sites >= 0, scene.grid.direct_km(map_view.cursor, scene.map.cells(sites)), np.inf)
         rest = [Text.assemble((f"   and {len(listed) - most + 1:,} more", "dim"))]
         listed = listed[np.argsort(km, kind="stable")[: most - 1]]
     names = {number: plain(scene.case.exchanges[number].name) for number in listed.tolist()}

@@ -60,24 +60,25 @@ class Painting:
         self.chars[middle], self.ink[middle] = glyphs, ink
 
     def split_cells(self, scene: Scene, stage: int) -> None:
-        if not self.is_crowded_by(places := np.flatnonzero(scene.areas.split[stage])):
-            self.stamp(places, SPLIT, inks.AREA + scene.shades[scene.areas.main[stage, places]], whole=False)
+        places = np.flatnonzero(scene.areas.split[stage])
+        if not self.is_crowded_by(cells := scene.map.cells(places)):
+            self.stamp(cells, SPLIT, inks.AREA + scene.shades[scene.areas.main[stage, places]], whole=False)
 
     def exchanges(self, scene: Scene, stage: int) -> None:
         letters, shades = scene.letters, scene.shades
         later = np.flatnonzero((scene.sites != UNBUILT) & (scene.opens > stage))
-        if not self.is_crowded_by(scene.sites[later]):
-            self.stamp(scene.sites[later], letters[later], inks.LATER + shades[later], whole=False)
+        if not self.is_crowded_by(sites := scene.map.cells(scene.sites[later])):
+            self.stamp(sites, letters[later], inks.LATER + shades[later], whole=False)
         standing = np.flatnonzero(scene.opens <= stage)
-        if not self.is_crowded_by(sites := scene.sites[standing]):
+        if not self.is_crowded_by(sites := scene.map.cells(scene.sites[standing])):
             _, site, sharing = np.unique(sites, return_inverse=True, return_counts=True)
             self.stamp(sites, np.where(sharing[site] > 1, SHARED_SITE, letters[standing]), inks.OPEN + shades[standing])
 
     def warnings(self, scene: Scene, stage: int) -> None:
         for reason in scene.reasons:
             if reason.places and reason.stage in (None, stage):
-                self.stamp(np.array(reason.places), ALARM, inks.ALARM)
-        self.stamp(np.array(list(scene.proposed), np.int64), PROPOSED, inks.PROPOSED)
+                self.stamp(scene.map.cells(np.array(reason.places)), ALARM, inks.ALARM)
+        self.stamp(scene.map.cells(np.array(list(scene.proposed), np.int64)), PROPOSED, inks.PROPOSED)
 
     def cable(self, path: Sequence[int]) -> None:
         joints: dict[tuple[int, int], int] = {}

@@ -14,6 +14,7 @@ from textual.timer import Timer
 from tplan.errors import Reason
 from tplan.model import Case, Plan
 from tplan.render.areas import NOBODY
+from tplan.render.text import plain
 from tplan.tui.background import Latest
 from tplan.tui.dialogs.choice import Choice
 from tplan.tui.dialogs.questions import Prompt
@@ -38,7 +39,7 @@ class MapPane(Horizontal):
         key("space", "next_layer", "Next layer", "Show the next layer"),
         key("n", "visit(1)", "Next exchange", "Go to the next exchange"),
         key("N", "visit(-1)", "Previous exchange", "Go to the previous exchange"),
-        asking("g", "go", "Go to", "Go to a cell or an exchange"),
+        asking("g", "go", "Go to", "Go to a place or an exchange"),
         key("i", "toggle_side", "Inspector", "Hide or show the inspector and legend"),
     ]
 
@@ -101,11 +102,11 @@ class MapPane(Horizontal):
     @property
     def serving(self) -> int | None:
         """The exchange that serves the cursor's cell."""
-        exchange = self.map.scene.areas.main[self.map.stage, self.map.cursor] if self.map.scene else NOBODY
+        exchange = self.map.scene.areas.main[self.map.stage, self.map.place] if self.map.scene else NOBODY
         return None if exchange == NOBODY else int(exchange)
 
     def _describe(self, room: Size) -> list[Text]:
-        lines = describe_cell(self.map.scene, self.map.cursor, self.map.stage, room.width) if self.map.scene else []
+        lines = describe_cell(self.map.scene, self.map.place, self.map.stage, room.width) if self.map.scene else []
         # A least height keeps the legend still, except for cells with much to tell.
         self._inspector.styles.height = max(len(lines) + 2, min(self.size.height // 2 - 2, USUAL_HEIGHT))
         return lines
@@ -113,7 +114,9 @@ class MapPane(Horizontal):
     def on_map_view_moved(self) -> None:
         if (scene := self.map.scene) is None:
             return
-        self._inspector.border_title = "Row {}, column {}".format(*scene.grid.label(self.map.cursor))
+        label = scene.case.geometry.label(self.map.place)
+        title = plain(label) if isinstance(label, str) else "Row {}, column {}".format(*label)
+        self._inspector.border_title = Text(title)
         self._inspector.rewrite()
         self._legend.rewrite()
         view = self.map.view
@@ -122,12 +125,12 @@ class MapPane(Horizontal):
             self._legend.border_subtitle = scale
         if self._rest is not None:
             self._rest.stop()
-        if not self.map.path and scene.links_at(self.map.cursor, self.map.stage):
-            trace = partial(self._tracing.request, partial(_traced, scene, self.map.cursor, self.map.stage))
+        if not self.map.path and scene.links_at(self.map.place, self.map.stage):
+            trace = partial(self._tracing.request, partial(_traced, scene, self.map.place, self.map.stage))
             self._rest = trace() if scene.grid.size <= TRACED_AT_ONCE else self.set_timer(REST_SECONDS, trace)
 
     def _take_path(self, traced: tuple[tuple[Scene, int, int], Sequence[int]]) -> None:
-        if traced[0] == (self.map.scene, self.map.cursor, self.map.stage):
+        if traced[0] == (self.map.scene, self.map.place, self.map.stage):
             self.map.path = traced[1]
             self.map.redraw()
 
@@ -148,12 +151,14 @@ class MapPane(Horizontal):
         self.set_layer(names[(names.index(self.layer_name) + 1) % len(names)])
 
     def action_visit(self, by: int) -> None:
-        if self.map.scene and (site := next_site(self.map.scene, self.map.cursor, by)) is not None:
+        if self.map.scene and (site := next_site(self.map.scene, self.map.place, by)) is not None:
             self.map.go_to(site)
 
     @work
     async def action_go(self) -> None:
-        typed = await self.app.push_screen_wait(Prompt("Go to", placeholder="A row and a column, or an exchange"))
+        typed = await self.app.push_screen_wait(
+            Prompt("Go to", placeholder="A name, row and column, or longitude and latitude")
+        )
         if typed and self.map.scene:
             try:
                 self.map.go_to(find_place(self.map.scene, typed))

@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from tplan.errors import Reason
+from tplan.errors import CaseError, Reason
+from tplan.files.geo.georeference import nearest_place
+from tplan.files.places import NOWHERE, Names
 from tplan.model import UNBUILT, Case, Ints, Plan
 from tplan.model.geometry.grid import Grid
 from tplan.render.areas import Areas, service_areas, unplanned_areas
-from tplan.render.text_map import map_of
+from tplan.render.case_map import CaseMap, is_grid, map_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +28,13 @@ class Scene:
     reasons: tuple[Reason, ...] = ()
     proposed: dict[int, str] = field(default_factory=dict)  # what-if edits not yet solved, by place
 
+    @cached_property
+    def map(self) -> CaseMap:
+        return map_of(self.case)
+
     @property
     def grid(self) -> Grid:
-        return map_of(self.case)
+        return self.map.grid
 
     @cached_property
     def letters(self) -> NDArray[np.str_]:
@@ -75,15 +81,39 @@ def next_site(scene: Scene, place: int, by: int) -> int | None:
 
 
 def find_place(scene: Scene, typed: str) -> int:
-    """From an exchange's name, or a row and a column. A LookupError says why there is none."""
+    """From a name, a row and a column, or a longitude and a latitude. A LookupError says why there is none."""
     grid, names = scene.grid, [exchange.name.casefold() for exchange in scene.case.exchanges]
     if (name := typed.strip().casefold()) in names:
         if (site := int(scene.sites[names.index(name)])) < 0:
             raise LookupError(f"{typed} {'is not built in this plan' if scene.plan else 'has no site yet'}.")
         return site
+    geometry = scene.case.geometry
+    if (
+        not is_grid(scene.case)
+        and (place := Names(map(geometry.describe, range(geometry.size))).find(typed)) != NOWHERE
+    ):
+        return place
+    pair = re.fullmatch(r"[\s(\[]*([-+]?\d+\.?\d*)[\s,;]+([-+]?\d+\.?\d*)[\s)\]]*", typed)
+    if pair and (re.search(r"[-.]", typed) or not is_grid(scene.case)):
+        return _place_at(scene, float(pair[1]), float(pair[2]))
+    if not is_grid(scene.case):
+        raise LookupError(f"No exchange or point is named {typed}.")
     if not (cell := re.fullmatch(r"\W*(\d{1,9})\W+(\d{1,9})\W*", typed)):
         raise LookupError(f"No exchange is named {typed}. For a cell, give its row and column, such as 3 12.")
     row, col = int(cell[1]), int(cell[2])
     if not (1 <= row <= grid.rows and 1 <= col <= grid.cols):
         raise LookupError(f"The map has {grid.rows:,} rows and {grid.cols:,} columns.")
     return (row - 1) * grid.cols + col - 1
+
+
+def _place_at(scene: Scene, first: float, second: float) -> int:
+    """Web maps give the latitude first, so the order is taken that is on this map."""
+    geometry, found, faults = scene.case.geometry, [], []
+    for lon_lat in ((first, second), (second, first)):
+        try:
+            found.append(nearest_place(geometry, lon_lat, True, np.arange(geometry.size)))
+        except CaseError as error:
+            faults.append(error.faults[0].problem)
+    if not found:
+        raise LookupError(f"{faults[0][0].upper()}{faults[0][1:]}.")
+    return min(found, key=lambda entry: entry[1])[0]

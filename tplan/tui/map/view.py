@@ -52,7 +52,7 @@ class MapView(Widget, can_focus=True):
         self.scene: Scene | None = None
         self.picture: Picture | None = None
         self.view = Viewport(1, 1)
-        self.stage = self.cursor = 0
+        self.stage = self.cursor = self.place = 0  # the cursor is on a cell, and the place is that or the nearest
         self.with_splits = False
         self.path: Sequence[int] = ()
         self._steered = False  # the user has chosen a scale, which resizing then leaves alone
@@ -63,10 +63,13 @@ class MapView(Widget, can_focus=True):
         self.scene, self.picture, grid = scene, picture, scene.grid
         if (grid.rows, grid.cols) != (self.view.rows, self.view.cols):
             self.view, self._steered = Viewport(grid.rows, grid.cols), False
-            places = scene.case.inhabited if len(scene.case.inhabited) else grid.sites
+            places = scene.case.inhabited if len(scene.case.inhabited) else scene.case.geometry.sites
             middle = self.view.place(grid.rows // 2, grid.cols // 2)
-            self.cursor = int(places[np.argmin(grid.direct_km(middle, places))])
+            self.place = int(places[np.argmin(grid.direct_km(middle, scene.map.cells(places)))])
+            self.cursor = int(scene.map.cells(self.place))
             self.on_resize()
+        elif self.place >= scene.case.geometry.size or scene.map.spots is None:
+            self.place = scene.map.place_near(self.cursor)
         self.redraw()
 
     def redraw(self) -> None:
@@ -86,16 +89,18 @@ class MapView(Widget, can_focus=True):
             view = replace(self.view, width=width, height=height)
             self._set(view.showing(self.cursor) if self._steered else view.opening(self.cursor), self.cursor)
 
-    def _set(self, view: Viewport, cursor: int) -> None:
-        if cursor != self.cursor:
+    def _set(self, view: Viewport, cursor: int, place: int | None = None) -> None:
+        if place is None:
+            place = self.scene.map.place_near(cursor) if self.scene and cursor != self.cursor else self.place
+        if place != self.place:
             self.path = ()
-        self.view, self.cursor = view, cursor
+        self.view, self.cursor, self.place = view, cursor, place
         self.redraw()
         self.post_message(self.Moved())
 
     def go_to(self, place: int) -> None:
-        if place < self.view.rows * self.view.cols:  # a new map may be on its way
-            self._set(self.view.centred(place), place)
+        if self.scene is not None and place < self.scene.case.geometry.size:  # a new map may be on its way
+            self._set(self.view.centred(cell := int(self.scene.map.cells(place))), cell, place)
 
     def action_move(self, down: int, across: int) -> None:
         view, (row, col) = self.view, divmod(self.cursor, self.view.cols)
@@ -122,7 +127,7 @@ class MapView(Widget, can_focus=True):
         y, x = event.y - RULER_LINES, event.x - self._gutter
         if self.scene is not None and y >= 0 and x >= 0:
             # Zoomed out, a click on an exchange's letter means the exchange, not the middle of its tile.
-            place, sites = self.view.place_at(y, x), self.scene.sites[self.scene.sites >= 0]
+            place, sites = self.view.place_at(y, x), self.scene.map.cells(self.scene.sites[self.scene.sites >= 0])
             (row, col), (rows, cols) = self.view.tile_of(place), self.view.tile_of(sites)
             self._set(self.view, int(next(iter(sites[(rows == row) & (cols == col)]), place)))
 

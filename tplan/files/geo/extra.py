@@ -19,5 +19,7 @@ def require(library: str, purpose: str) -> Any:
     try:
         return import_module(library)
     except ImportError:
-        remedy = "Install it with: pip install '.[gis]' in tplan's folder, or: pip install pyproj rasterio shapely"
+        remedy = (
+            "Install it with: pip install '.[gis]' in tplan's folder, or: pip install pyogrio pyproj rasterio shapely"
+        )
         raise CaseError(Fault(f"{purpose} needs {library}, from tplan's gis extra (tplan[gis])", remedy)) from None

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from tplan.errors import CaseError, Fault
-from tplan.files.importing.extra import is_installed, require
+from tplan.files.geo.extra import is_installed, require
 from tplan.model import Floats
 
 Box: TypeAlias = tuple[float, float, float, float]  # west, south, east, north
@@ -19,7 +20,8 @@ PLAIN_METRES = ("metres", "meters", "m", "none")
 FARTHEST = 1e12  # no map has a coordinate beyond this
 SCALE_TOLERANCE = 0.01
 UTM_REACH_DEGREES = 6  # from the middle of the data; UTM is then still true to about 1%
-_NOT_METRES = re.compile(r"^GEO[GD]C|^(EPSG:)?(4\d\d\d|3857|900913)$|CRS84|longlat|foot|feet|web_merc|pseudo", re.I)
+EARTH_M, EQUATOR_M, SQUARED_ECCENTRICITY = 6_371_000, 6_378_137, 0.00669438
+_WORLDWIDE = re.compile(r"(?<!transverse.)(?<!oblique.)mercator|cylindrical|equirect|plate.carr|=(web)?merc|=eqc", re.I)
 
 
 @lru_cache(maxsize=32)
@@ -35,12 +37,29 @@ def parsed(crs: str) -> Any:
 
 
 def in_degrees(crs: str | None) -> bool:
-    return crs is not None and not _trusted_as_metres(crs) and bool(parsed(crs).is_geographic)
+    return crs == WGS84 or (crs is not None and not _trusted_as_metres(crs) and bool(parsed(crs).is_geographic))
 
 
 def _trusted_as_metres(crs: str) -> bool:
-    """Without pyproj, a system that shows no sign of being anything else is recorded as it stands."""
-    return not is_installed("pyproj") and not _NOT_METRES.search(crs.strip())
+    """Without pyproj, only a system that is known to be in true metres is recorded as it stands."""
+    if is_installed("pyproj"):
+        return False
+    if code := re.fullmatch(r"(?:.*\bEPSG\W+(?:[\d.]*[:/])?)?(\d{4,6})", crs.strip(), re.I):
+        return any(low <= int(code[1]) <= high for low, high in metric_codes())
+    if crs.lstrip().startswith("+"):
+        is_metric = "+units=m " in f"{crs} " or ("+proj=utm" in crs and not re.search(r"\+(units|to_meter)", crs))
+    else:
+        factors = re.findall(r'UNIT\s*\[\s*"[^"]*"\s*,\s*([\d.]+)', crs)
+        is_metric = crs.lstrip().startswith("PROJC") and re.fullmatch(r"1(\.0*)?", "".join(factors[-1:])) is not None
+    return is_metric and not _WORLDWIDE.search(crs)
+
+
+@lru_cache(maxsize=1)
+def metric_codes() -> list[tuple[int, int]]:
+    """Ranges of EPSG codes."""
+    lines = Path(__file__).with_name("metric_codes.txt").read_text().splitlines()
+    spans = [span.split("-") for line in lines if not line.startswith("#") for span in line.split()]
+    return [(int(span[0]), int(span[-1])) for span in spans]
 
 
 def title(crs: str) -> str:
@@ -104,13 +123,39 @@ def fitting_system(crs: str | None, xy: Floats) -> str | None:
 
 def _is_true_to_scale(crs: str, point: Floats) -> bool:
     """Whether 100 units east and north are 100 m on the ground; not so in feet, or Web Mercator."""
-    if parsed(crs).is_geographic:
+    directions = {axis.direction for axis in parsed(crs).axis_info}
+    # A grid in a system that counts west or south would come out mirrored.
+    if parsed(crs).is_geographic or "west" in directions or directions == {"east", "south"}:
         return False
     import pyproj
 
     lon, lat = transform(crs, WGS84)(point + np.array([[0, 0], [100, 0], [0, 100]])).T
     metres = pyproj.Geod(ellps="WGS84").line_lengths(lon[[1, 0, 2]], lat[[1, 0, 2]])
     return bool(np.allclose(metres, 100, rtol=SCALE_TOLERANCE))
+
+
+def on_the_earth(crs: str, xy: Floats) -> Floats:
+    """[point, 3]: metres from the earth's centre, on the WGS 84 ellipsoid."""
+    lon, lat = np.radians(transform(crs, WGS84)(xy)).T
+    radius = EQUATOR_M / np.sqrt(1 - SQUARED_ECCENTRICITY * np.sin(lat) ** 2)
+    across, up = radius * np.cos(lat), radius * (1 - SQUARED_ECCENTRICITY) * np.sin(lat)
+    return np.column_stack([across * np.cos(lon), across * np.sin(lon), up])
+
+
+def area_vectors(crs: str | None, rings: Floats) -> Floats:
+    """[ring, 3] from [ring, vertex, x or y]: each as long as its ring's km2, and opposite for a hole."""
+    xy = rings.reshape(-1, 2)
+    is_flat = crs is None or _trusted_as_metres(crs)
+    points = np.column_stack([xy, np.zeros(len(xy))]) if is_flat else on_the_earth(str(crs), xy)
+    points = points.reshape(len(rings), -1, 3)
+    points = points - points[:, :1]
+    return np.cross(points[:, :-1], points[:, 1:]).sum(axis=1) / 2e6
+
+
+def cell_km2(crs: str | None, centres: Floats, steps: Floats) -> Floats:
+    """The area on the ground of cells whose two sides are `steps`."""
+    corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2 @ steps
+    return np.linalg.norm(area_vectors(crs, centres[:, None] + corners), axis=1)
 
 
 def box_of(xy: Floats) -> Box:

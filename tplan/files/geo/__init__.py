@@ -1,0 +1,1 @@
+"""Coordinate systems, and where a case lies on the earth."""

@@ -1,0 +1,153 @@
+"""A plan as features in longitude and latitude, for GeoJSON and GeoPackage."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tplan.files.geo import georeference
+from tplan.files.geo.extra import require
+from tplan.files.geo.projection import near_longitude
+from tplan.model import Floats, Ints, Plan
+from tplan.model.geometry.grid import Grid
+from tplan.render.areas import service_areas
+from tplan.render.case_map import grid_of, is_grid
+from tplan.render.exporting import tables
+
+Feature: TypeAlias = tuple[dict[str, Any], dict[str, Any]]  # a GeoJSON geometry, and properties with its `kind`
+
+
+def features_of(plan: Plan, stages: Sequence[int], format_name: str) -> Iterator[Feature]:
+    """Kind by kind, in the order in which they are to be drawn."""
+    otherwise = "export as .csv or .html, which need no position"
+    georeference.require_system(plan.case.geometry, f"{format_name} is in longitude and latitude", otherwise)
+    require("pyproj", f"Writing {format_name}")
+    require("shapely", f"Writing {format_name}")
+    served = _areas(plan, grid_of(plan.case), stages) if is_grid(plan.case) else _homing(plan, stages)
+    return chain(served, _trunks(plan, stages), _exchanges(plan, stages))
+
+
+def _exchanges(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
+    case = plan.case
+    for row in tables.rows_of(tables.schedule(plan, stages)):
+        name, lon, _ = row.pop("exchange"), row.pop("lon"), row.pop("lat")
+        (spot,) = georeference.degrees_of(case.geometry, plan.design.sites[[case.exchange_index[name]]]).tolist()
+        properties = {"kind": "exchange", "name": name, **row, "existing": row["existing"] == "yes"}
+        yield {"type": "Point", "coordinates": spot}, properties | ({} if is_grid(case) else {"estimated": lon is None})
+
+
+def _homing(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
+    """For a distance table: a straight line from each point to each exchange that serves it, and then the points."""
+    case, homing, areas = plan.case, plan.design.homing, service_areas(plan)
+    positions = georeference.positions_of(case.geometry)
+    assert positions is not None
+    spots = georeference.degrees_of(case.geometry, np.arange(case.geometry.size)).tolist()
+
+    def about(kind: str, stage: int, place: int, exchange: int, subscribers: int) -> dict[str, Any]:
+        names = {"point": case.geometry.label(place), "exchange": case.exchanges[exchange].name}
+        return {
+            "kind": kind,
+            "year": case.years[stage],
+            **names,
+            "subscribers": int(subscribers),
+            "fill": areas.colour(exchange),
+        }
+
+    for stage in stages:
+        for link in np.flatnonzero(homing.subscribers[stage]).tolist():
+            place, exchange, km = homing.place[link], homing.exchange[link], float(plan.link_km[link])
+            if spots[place] != (site := spots[plan.design.sites[exchange]]):
+                properties = about("homing", stage, place, exchange, homing.subscribers[stage, link])
+                yield _line(spots[place], site), properties | {"km": round(km, 3) if km < np.inf else None}
+    for stage in stages:
+        for place in np.flatnonzero(case.demand[stage]).tolist():
+            properties = about("point", stage, place, areas.main[stage, place], case.demand[stage, place])
+            yield (
+                {"type": "Point", "coordinates": spots[place]},
+                properties | {"estimated": bool(positions.is_estimated[place])},
+            )
+
+
+def _areas(plan: Plan, grid: Grid, stages: Sequence[int]) -> Iterator[Feature]:
+    homing, areas = plan.design.homing, service_areas(plan)
+    for stage in stages:
+        main = areas.main[stage]
+        for number in np.flatnonzero(plan.loads[stage]).tolist():
+            links = homing.links_of(number)
+            served = homing.place[links][homing.subscribers[stage, links] > 0]
+            # An exchange that has only the smaller shares of split cells still gets an area.
+            cells = served[main[served] == number] if (main[served] == number).any() else served
+            properties = {
+                "kind": "service_area",
+                "name": plan.case.exchanges[number].name,
+                "year": plan.case.years[stage],
+                "load": int(plan.loads[stage, number]),
+                "area_km2": round(len(cells) * grid.width_m * grid.height_m / 1e6, 6),
+                "fill": areas.colour(number),
+            }
+            yield _outline(grid, cells), properties
+
+
+def _outline(grid: Grid, cells: Ints) -> Any:
+    import shapely
+
+    row, col = np.divmod(cells, grid.cols)
+    starts = np.flatnonzero((np.diff(cells, prepend=-2) != 1) | (col == 0))
+    runs = shapely.box(col[starts], row[starts], col[starts] + np.diff(starts, append=len(cells)), row[starts] + 1)
+    # A vertex at every cell corner keeps neighbouring areas edge to edge once they are projected.
+    area = shapely.segmentize(shapely.union_all(runs), 1)
+    middle = georeference.degrees_of(grid, cells[:1])[0, 0]
+    area = shapely.transform(area, lambda corners: _unbroken(georeference.to_degrees(grid, corners), middle))
+    parts = [part for part in _either_side(area) if part.geom_type == "Polygon"]
+    return shapely.geometry.mapping(shapely.orient_polygons(shapely.MultiPolygon(parts)))
+
+
+def _unbroken(degrees: Floats, middle: float) -> Floats:
+    return np.column_stack([near_longitude(degrees[:, 0], middle), degrees[:, 1]])
+
+
+def _either_side(shape: Any) -> list[Any]:
+    """The parts of a shape, cut at the antimeridian as the standard asks."""
+    import shapely
+
+    if shape.bounds[0] >= -180 and shape.bounds[2] <= 180:
+        return list(shapely.get_parts(shape))
+    turned = [shapely.affinity.translate(shape, turn) for turn in (0, 360, -360)]
+    parts = shapely.get_parts(shapely.intersection(turned, shapely.box(-180, -90, 180, 90)))
+    return [part for part in parts if not part.is_empty]
+
+
+def _trunks(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
+    """One straight line for both routes between two exchanges. Two that share a cell have no line to draw."""
+    if (routes := plan.routes) is None:
+        return
+    ends = georeference.degrees_of(plan.case.geometry, plan.design.sites[routes.exchanges]).tolist()
+    names = [plan.case.exchanges[number].name for number in routes.exchanges]
+    for stage in stages:
+        installed, erlangs = routes.installed[stage], routes.erlangs[stage]
+        for one, other in np.argwhere(np.triu(installed + installed.T, 1)).tolist():
+            if ends[one] == ends[other]:
+                continue
+            km = float(routes.km[one, other])
+            properties = {
+                "kind": "trunk",
+                "year": plan.case.years[stage],
+                "from": names[one],
+                "to": names[other],
+                "trunks": int(installed[one, other] + installed[other, one]),
+                "trunks_out": int(installed[one, other]),
+                "trunks_back": int(installed[other, one]),
+                "erlangs": round(float(erlangs[one, other] + erlangs[other, one]), 3),
+                "km": round(km, 3) if km < np.inf else None,
+            }
+            yield _line(ends[one], ends[other]), properties
+
+
+def _line(start: list[float], end: list[float]) -> Any:
+    if abs(start[0] - end[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    import shapely
+
+    parts = _either_side(shapely.LineString(_unbroken(np.array([start, end]), start[0])))
+    return shapely.geometry.mapping(shapely.MultiLineString([part for part in parts if part.length]))

@@ -189,3 +189,9 @@ def test_san_francisco_from_its_files_as_they_are(reach, pool, built):
     plan = tplan.solve(tplan.from_dict(document, REFERENCE / "data/sanfrancisco"), gap=0)
     assert len(plan.design.built) == built and "Service areas" in tplan.report(plan)
     assert reach or plan.cost.total == pytest.approx(2_848_268.13, abs=0.005)
+
+
+def test_a_slip_in_a_long_table_s_names_is_pointed_out(loaded):
+    table = long("point,site,km", "{point},{site},{d}")
+    assert "look alike" not in " ".join(loaded(table).notices)
+    assert 'different places: "A" and "a."' in " ".join(loaded(table.replace("P2,A", "P2,a.")).notices)

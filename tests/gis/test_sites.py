@@ -136,3 +136,14 @@ def test_a_position_can_be_set(tmp_path):
 def test_a_position_that_fits_no_free_cell_is_refused(at, grid, said):
     with pytest.raises(tplan.CaseError, match=said):
         tplan.from_dict(placed(at, **grid))
+
+
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_degrees_never_have_thousands_and_names_keep_their_joiners(tmp_path, imported, delimiter):
+    name = "می\u200cخانه"
+    (tmp_path / "sites.csv").write_text(f"name,lon,lat\n{name},5.003,45.002\n".replace(",", delimiter))
+    case = imported(write_points(tmp_path / "people.csv", PEOPLE, "lon,lat,population"), sites=tmp_path / "sites.csv")
+    assert (case.exchanges[0].name, case.exchanges[0].at) == (
+        name,
+        cell_at(case, 5.003, 45.002) @ np.array([case.geometry.cols, 1]),
+    )

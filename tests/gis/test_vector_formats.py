@@ -196,3 +196,9 @@ def test_a_damaged_file_gives_a_case_or_a_case_error(tmp_path, imported, form):
 @needs_reference
 def test_helsinkis_geopackage(imported):
     assert imported(REFERENCE / "data/places/helsinki_population_grid_2020.gpkg").demand[0].sum() == 71_724
+
+
+def test_a_faulty_first_row_of_wkt_is_named(tmp_path, imported):
+    (tmp_path / "homes.csv").write_text("WKT,homes\nsoon,1\nPOINT (5.1 45.1),2\n")
+    with pytest.raises(tplan.CaseError, match=r'line 2, column "WKT": is not a geometry'):
+        imported(tmp_path / "homes.csv")

@@ -16,8 +16,8 @@ from tplan.model import Bools, Floats, Ints
 from tplan.wording import choose_from, first_few, listing, shown
 
 # "whole" must be whole numbers; a "count" usually is, and so is "money", which may be far larger; a "measure" is any
-# length; "signed" may be negative too.
-Kind = Literal["whole", "count", "money", "measure", "signed"]
+# length; "signed" may be negative too, and so may "degrees", which never run to thousands.
+Kind = Literal["whole", "count", "money", "measure", "signed", "degrees"]
 MISSING = frozenset(["na", "n/a", "#n/a", "null", "<null>", "none"])
 
 
@@ -107,7 +107,7 @@ class Table:
         blank = values == _BLANK
         with np.errstate(invalid="ignore"):
             most = LARGEST_COUNT if kind in ("whole", "count") else LARGEST_NUMBER
-            fine = (values <= most) & (values >= (-most if kind == "signed" else 0))
+            fine = (values <= most) & (values >= (-most if kind in ("signed", "degrees") else 0))
             fine &= kind != "whole" or values % 1 == 0
         if empty is not None:
             values[blank], fine[blank] = empty, True
@@ -162,7 +162,8 @@ def _likely_mark(table: Table, kind: Kind, doubtful: list[str], has_bare_thousan
     """The decimal mark where no number proves it: one that the clues agree on."""
     used = {text[-4] for text in doubtful}
     counts = kind in ("whole", "count", "money")
-    clues = set(used) if has_bare_thousands else set()  # whoever wrote 1500 does not separate thousands
+    # Whoever wrote 1500 does not separate thousands.
+    clues = set(used) if has_bare_thousands or kind == "degrees" else set()
     if table.delimiter == "," and (counts or used == {"."}):
         clues.add(".")
     elif table.delimiter == ";" and used == {"." if counts else ","}:

@@ -1,7 +1,7 @@
 """A distance table in long form: a row for each point and site, as routers and GIS tools write it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +82,8 @@ def as_wide(table: Table, columns: LongColumns, lengths: Floats) -> tuple[list[s
             *first_few(nameless, lambda row: table.fault(row, None, "the point or the site has no name", "Fill it in."))
         )
     points, sites = ({name: number for number, name in enumerate(dict.fromkeys(texts))} for texts in names)
+    for own in (points, sites):
+        _doubt_the_spellings(table, own)
     TABLE_CELLS.check(len(sites) * (len(points) + len(sites)), table.file)
     pairs = np.array([sites[name] for name in names[1]]), np.array([points[name] for name in names[0]])
     wide = np.full((len(sites), len(points)), np.inf)
@@ -94,6 +96,14 @@ def as_wide(table: Table, columns: LongColumns, lengths: Floats) -> tuple[list[s
 
         raise CaseError(*first_few(clashes, clash))
     return list(points), list(sites), wide
+
+
+def _doubt_the_spellings(table: Table, names: Iterable[str]) -> None:
+    """A slip in one row makes a second place, and leaves the first without that route."""
+    first: dict[str, str] = {}
+    pairs = [(first.setdefault(heading(name), name), name) for name in names]
+    if alike := [f"{shown(one)} and {shown(other)}" for one, other in pairs if one != other]:
+        table.notices.append(f"{table.file}: names that look alike were read as different places: {listing(alike, 3)}.")
 
 
 def _ends(header: Sequence[str]) -> tuple[int, int, bool] | None:

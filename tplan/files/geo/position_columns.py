@@ -51,7 +51,8 @@ def position_columns(
 
 def positions_in(table: Table, columns: Sequence[int]) -> Floats:
     """[row, x or y]; NaN where one is missing."""
-    xy = table.numbers(columns, "signed", empty=np.nan, blanks=MISSING).T
+    is_degrees = all(_pairs_in([heading(table.header[column]) for column in columns], LON_LAT))
+    xy = table.numbers(columns, "degrees" if is_degrees else "signed", empty=np.nan, blanks=MISSING).T
     for row in np.flatnonzero((np.abs(xy) > FARTHEST).any(axis=1))[:1]:
         raise CaseError(table.fault(row, None, "the position is on no map", "Correct it."))
     return xy

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from tplan.model import Bools, Floats
 from tplan.wording import shown
 
 _OUTLINE_HEADINGS = ("wkt", "geometry", "geom", "the geom", "wkt geom", "geometry wkt", "geom wkt", "shape")
+_ROWS_TRIED = 20
 _WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b.*|GEOMETRYCOLL.*)", re.I | re.S)
 
 
@@ -138,13 +140,15 @@ def _is_header(chosen: Sequence[str] | None, headings: list[str]) -> bool:
 
 
 def _outline_column(table: Table) -> int | None:
-    firsts = [next((cell for cell in cells if str(cell).strip()), "") for cells in table.columns]
-    return next((column for column, first in enumerate(firsts) if _WKT.fullmatch(str(first).strip())), None)
+    for column, cells in enumerate(table.columns):
+        if any(map(_WKT.fullmatch, islice(filter(None, (str(cell).strip() for cell in cells)), _ROWS_TRIED))):
+            return column
+    return None
 
 
 def _from_wkt(table: Table, column: int, stated: str | None) -> Features:
     shapely = require("shapely", "Reading a column of WKT")
-    texts = ["" if text.lower() in MISSING else text for text in table.texts(column)]
+    texts = ["" if text.lower() in MISSING else " ".join(text.split()) for text in table.texts(column)]
     parts = [_WKT.fullmatch(text) for text in texts]
     if len(codes := {part[1] for part in parts if part and part[1]}) > 1:
         raise CaseError(

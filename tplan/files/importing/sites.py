@@ -116,7 +116,7 @@ def _account(table: Table, columns: dict[str, int | None], positions: Sequence[i
 
 def _names(table: Table, column: int | None, notes: list[str]) -> list[str]:
     texts = _texts(table, column)
-    texts = [" ".join("".join(c if c.isprintable() else " " for c in text).split()) for text in texts]
+    texts = [" ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text).split()) for text in texts]
     given = [text or f"Site {number}" for number, text in enumerate(texts, 1)]
     names, taken, seen = [], set(given), Counter[str]()
     for name in given:

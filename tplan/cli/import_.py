@@ -52,6 +52,16 @@ def _option(name: str, metavar: str, read: Callable[[str], Any], example: str, m
 )
 @click.option("--layer", metavar="NAME", help="The layer to read from a file that has several. Or write FILE:NAME.")
 @click.option("--sites", type=PATH, metavar="FILE", help="Your exchanges and candidates, in place of a made-up pool.")
+@click.option(
+    "--streets", type=PATH, metavar="FILE", help="Plan on these streets: OpenStreetMap data, or vector lines."
+)
+@_option(
+    "--ways", "KINDS", _list_of(str), "+motorway,-path", "The kinds of way to use, changes to the usual, or `all`."
+)
+@_option("--tolerance", "M", float, "1", "The widest gap between drawn lines that is closed. Default: 1.")
+@_option("--spacing", "M", float, "50", "The longest street between two nodes. Default: 50.")
+@_option("--far-distance", "M", float, "200", "Demand farther than this from a street is reported. Default: 200.")
+@click.option("--far-demand", type=click.Choice(["snap", "drop"]), help="What to do with it. Default: snap.")
 @_option("--cell-size", "M", float, "200", "The side of a cell in metres. Default: chosen from the data.")
 @click.option("--obstacles", type=PATH, metavar="FILE", multiple=True, help="Polygons, lines or a raster; repeatable.")
 @_option("--years", "Y1,Y2,...", _list_of(int), "2030,2035", "The stages. Default: this year, and 5 and 10 years on.")
@@ -64,7 +74,7 @@ def _option(name: str, metavar: str, read: Callable[[str], Any], example: str, m
 @click.option(
     "--islands",
     type=click.Choice(["keep", "bridge", "snap", "drop"]),
-    help="What to do with demand cut off from the main piece of land. Default: keep.",
+    help="What to do with demand cut off from the main piece. Default: keep; on streets, snap.",
 )
 @click.option(
     "--under-obstacles",
@@ -75,8 +85,9 @@ def _option(name: str, metavar: str, read: Callable[[str], Any], example: str, m
 def command(source: Path, folder: Path, **options: Any) -> None:
     """Make a case that solves as it stands from SOURCE.
 
-    SOURCE is a table with lon/lat, x/y, grid ids or WKT (.csv, .xlsx); a raster (.asc, .tif); or a vector file
-    (.gpkg, .shp, .geojson, .kml, .kmz, .fgb). It may be zipped or gzipped.
+    SOURCE is a table with lon/lat, x/y, grid ids or WKT (.csv, .xlsx); a raster (.asc, .tif); a vector file
+    (.gpkg, .shp, .geojson, .kml, .kmz, .fgb); or an OpenStreetMap extract (.osm.pbf, .osm), which gives the streets
+    too. It may be zipped or gzipped.
     """
     from tplan.files.importing.importer import import_case
     from tplan.render.text import plain
@@ -91,6 +102,6 @@ def command(source: Path, folder: Path, **options: Any) -> None:
         f"Existing exchanges: {existing:,}. " * bool(existing)
         + f"Candidate exchanges: {len(case.exchanges) - existing:,}."
     )
-    print(f"Subscribers: {totals}, in {len(case.inhabited):,} cells. {exchanges}")
+    print(f"Subscribers: {totals}, in {len(case.inhabited):,} {case.geometry.noun}s. {exchanges}")
     print(f"{'Some costs' if options['sites'] else 'Costs'} and exchange sizes are placeholders: put your own in.")
     print(plain(f"Next: tplan solve {shlex.quote(str(folder))} -o {shlex.quote(str(folder / 'plan.json'))}"))

@@ -24,6 +24,7 @@ class Limit:
 
 
 CELLS = Limit(16_000_000, "cells", "Use larger cells or a smaller area.")
+NODES = Limit(5_000_000, "nodes", "Use a smaller area.")
 STAGES = Limit(100, "stages", "Use fewer stages.")
 STAGE_CELLS = Limit(50_000_000, "cells times stages", "Use larger cells or fewer stages.")
 EXCHANGES = Limit(50_000, "exchanges", "List fewer.")
@@ -39,6 +40,7 @@ WORKBOOK_BYTES = Limit(250_000_000, "bytes in the unpacked workbook", "Save the 
 UNPACKED_TABLE_BYTES = Limit(250_000_000, "bytes in the unpacked table", "Remove the rows that are not needed.")
 MAP_BYTES = Limit(2_000_000_000, "bytes, unpacked,", "Clip the map in a GIS.")
 FEATURES = Limit(3_000_000, "features", "Clip the map in a GIS.")
+VERTICES = Limit(20_000_000, "vertices of streets", "Cut a smaller extract, or choose fewer kinds with --ways.")
 NESTING = Limit(32, "levels of nesting", "A case needs no more than six.")
 
 # Small enough that no product of a price, a length and a count overflows.

@@ -12,7 +12,8 @@ from tplan.files import numerals
 from tplan.files.tables import Table
 from tplan.model import Geometry, Ints
 from tplan.model.geometry.grid import Grid
-from tplan.model.geometry.table import DistanceTable
+from tplan.model.geometry.named import NamedGeometry
+from tplan.model.geometry.network import Network
 from tplan.wording import choose_from, first_few, shown
 
 NOWHERE = -1
@@ -54,7 +55,7 @@ def _loosely(name: str) -> str:
 class Places:
     def __init__(self, geometry: Geometry) -> None:
         self.geometry = geometry
-        self.names = Names(geometry.names if isinstance(geometry, DistanceTable) else ())
+        self.names = Names(geometry.names if isinstance(geometry, NamedGeometry) else ())
         self.columns = ["row", "col"] if isinstance(geometry, Grid) else ["point"]
 
     def number(self, at: Any) -> int:
@@ -62,7 +63,7 @@ class Places:
         grid = self.geometry
         if not isinstance(grid, Grid):
             if type(at) not in (str, int):
-                raise CaseError(Fault(f"{shown(at)} is not a name", "With a distance table, a place is one name."))
+                raise CaseError(Fault(f"{shown(at)} is not a name", "Without a grid, a place is one name."))
             if (place := self.names.find(str(at))) == NOWHERE:
                 raise CaseError(Fault(*self.unknown(str(at))))
             return place
@@ -81,6 +82,8 @@ class Places:
         grid = self.geometry
         if isinstance(grid, Grid):
             return f"{shown(at)} is outside the grid", f"Rows run from 1 to {grid.rows}, columns from 1 to {grid.cols}."
+        if isinstance(grid, Network):
+            return f"{shown(at)} is not a node of the network", choose_from(at, self.names.exact, "nodes")
         return f"{shown(at)} is not in the distance table", choose_from(at, self.names.exact, "places")
 
     def of_rows(self, table: Table, columns: list[int], faults: list[Fault]) -> Ints:

@@ -15,11 +15,11 @@ def _key(description: str, default: Any = ..., **more: Any) -> Any:
 
 
 class Layer(Section):
-    """A value for every cell; with a distance table, for every point."""
+    """A value for every cell; without a grid, for every named place."""
 
     map: Annotated[Any, WithJsonSchema({"type": "string"})] = _key("A picture of one character a cell.", None)
     file: Name | None = _key("A picture, an ESRI ASCII grid, or a table of point,zone.", None)
-    cells: Rows | None = _key("With a distance table: rows of point and zone.", None)
+    cells: Rows | None = _key("Without a grid: rows of point and zone.", None)
 
     @model_validator(mode="before")
     @classmethod
@@ -86,6 +86,22 @@ class Distances(Section):
     places: Annotated[Any, parts.either(one=PlaceFile, list=Annotated[list[PlaceFile], Field(min_length=1)])] = _key(
         "Where the places lie, for maps.", None
     )
+
+
+class Records(Section):
+    """A table: one of file and cells."""
+
+    file: Name | None = _key("A table with a header.", None)
+    cells: Rows | None = _key("The same rows, inline.", None)
+
+
+class Network(Section):
+    """Streets in place of the grid."""
+
+    nodes: Records = _key("Rows of node, x and y, in metres.")
+    edges: Records = _key("Rows of from, to and length_m; in a file, also a shape in WKT.")
+    crs: Name | None = _key('The coordinate system of x and y, such as "EPSG:31983".', None)
+    credit: Text = _key("To the source of the streets. Maps and exports repeat it.", "")
 
 
 class Demand(Section):
@@ -208,6 +224,7 @@ class CaseFile(Section):
     currency: Text = _key("A label.", "")
     stages: Stages
     grid: Grid | None = None
+    network: Network | None = None
     distances: Distances | None = None
     demand: Demand
     land: Land | None = None

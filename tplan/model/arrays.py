@@ -32,6 +32,12 @@ def starts(sizes: ArrayLike) -> Ints:
     return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
 
 
+def runs(sizes: Ints) -> tuple[Ints, Ints]:
+    """For each item of several runs that lie end to end: its run, and its position in it."""
+    run = np.repeat(np.arange(len(sizes)), sizes)
+    return run, np.arange(len(run)) - starts(sizes)[run]
+
+
 def sums_by(group: Ints, values: Floats) -> Floats:
     """[group, column]: the sums of the rows in each group."""
     return np.column_stack([np.bincount(group, column) for column in values.T])

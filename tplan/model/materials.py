@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from tplan.model.arrays import Floats, Ints
+from tplan.model.cable_routes import cable_routes
 from tplan.model.case import Cable
 from tplan.model.plan import Plan
 from tplan.model.prices import land_prices
@@ -24,7 +25,7 @@ class Material(NamedTuple):
 
 def materials_of(plan: Plan, stage: int) -> Iterator[Material]:
     for number in plan.design.is_open(stage):
-        for purchases in (_at_exchange, _lines, _trunks):
+        for purchases in (_at_exchange, _lines, _trunks, _route):
             for item, quantity, unit, cost in purchases(plan, stage, number):
                 if quantity or cost:
                     name = plan.case.exchanges[number].name
@@ -60,6 +61,17 @@ def _trunks(plan: Plan, stage: int, number: int) -> Iterator[Purchase]:
     added, cable = routes.added[stage, row], plan.case.traffic.cable
     yield "trunk terminations", int(added.sum()), "trunks", routes.termination_cost[stage, row].sum()
     yield from _by_step("trunk cable", "trunk-km", cable, added, routes.km[row], routes.cable_cost[stage, row])
+
+
+def _route(plan: Plan, stage: int, number: int) -> Iterator[Purchase]:
+    """A stretch counts once, when it gets its first cable, and is put down to the exchange with the most on it."""
+    if (routes := cable_routes(plan)) is not None:
+        yield (
+            "new cable route",
+            float(routes.km[routes.is_new[stage] & (routes.exchange[stage] == number)].sum()),
+            "km",
+            0,
+        )
 
 
 def _by_step(item: str, unit: str, cable: Cable, added: Ints, km: Floats, cost: Floats) -> Iterator[Purchase]:

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from tplan.model import Ints, Plan
 from tplan.render.areas import ANSI_COLOURS, COLOURS, NOBODY, Areas
-from tplan.render.case_map import is_grid, map_of
+from tplan.render.case_map import is_grid, is_network, map_of
 from tplan.render.sheet import TITLE_STYLE
 from tplan.render.text import plain
 from tplan.render.text_map import DIM, OBSTACLE, TextMap
@@ -20,6 +20,7 @@ from tplan.wording import distance
 
 EMPTY, SPLIT, SHARED_SITE = ".", "*", "&"
 MEANINGS = {SPLIT: "split cell", SHARED_SITE: "shared site", OBSTACLE: "obstacle", EMPTY: "no demand"}
+STREET_MEANINGS = {EMPTY: "street with no demand"}
 MOST_IN_LEGEND = 26  # past this, letters repeat
 _SITE = Style(bold=True, reverse=True)
 _BETWEEN = "   "
@@ -29,9 +30,9 @@ def area_picture(plan: Plan, areas: Areas, stage: int, layout: TextMap, empty: s
     """[line, column]: the characters, and the exchange that each stands for."""
     drawn = map_of(plan.case)
     owner = layout.reduced(drawn.by_cell(areas.main[stage], NOBODY), NOBODY)
-    picture = np.where(layout.reduced(layout.grid.free, False), empty, OBSTACLE)
+    picture = np.where(layout.reduced(layout.grid.free, False), empty, " " if is_network(plan.case) else OBSTACLE)
     picture[owner != NOBODY] = np.char.lower(areas.letters)[owner[owner != NOBODY]]
-    if layout.step == 1:
+    if layout.step == 1 and not is_network(plan.case):  # there, a character holds many nodes
         picture[layout.reduced(drawn.by_cell(areas.split[stage], False), False)] = SPLIT
     taken = set()
     for exchange in plan.design.is_open(stage):
@@ -54,7 +55,7 @@ class AreaMap:
         step = layout.step
         scale = f" (a character is {step} x {step} cells; the classic printout has every cell)" if step > 1 else ""
         if not is_grid(self.plan.case):
-            scale = f" (a character is {distance(step * layout.grid.width_m)} a side)"
+            scale = character_size(layout)
         yield Text.assemble((f"Service areas in {self.plan.case.years[self.stage]}", TITLE_STYLE), (scale, "dim"))
         picture, owner = area_picture(self.plan, self.areas, self.stage, layout, EMPTY)
         palette = ANSI_COLOURS if console.color_system == "standard" else COLOURS
@@ -62,7 +63,8 @@ class AreaMap:
         inks = owner + len(styles) * (np.char.isupper(picture) | (picture == SHARED_SITE))
         yield from layout.segments(picture, inks, [*styles, *(one + _SITE for one in styles), DIM], options.max_width)
         yield from _flowed(self._legend(styles), options.max_width)
-        symbols = [f"{symbol} {meaning}" for symbol, meaning in MEANINGS.items() if symbol in picture]
+        meanings = MEANINGS | (STREET_MEANINGS if is_network(self.plan.case) else {})
+        symbols = [f"{symbol} {meaning}" for symbol, meaning in meanings.items() if symbol in picture]
         key = ["Capitals: exchanges", f"small letters: their {self.plan.case.geometry.noun}s", *symbols]
         yield from _flowed([Text(entry, "dim") for entry in key], options.max_width)
 
@@ -72,6 +74,11 @@ class AreaMap:
             return [Text("Letters repeat, but not among neighbours; the first table gives each site.", "dim")]
         named = [(n, self.areas.letters[n]) for n in standing if exchanges[n].name != self.areas.letters[n]]
         return [Text.assemble((letter, styles[n] + _SITE), " ", plain(exchanges[n].name)) for n, letter in named]
+
+
+def character_size(layout: TextMap) -> str:
+    width, height = (distance(layout.step * side) for side in (layout.grid.width_m, layout.grid.height_m))
+    return f" (a character is {width} {'a side' if width == height else f'wide and {height} tall'})"
 
 
 def _flowed(entries: list[Text], width: int) -> Iterator[Text]:

@@ -14,7 +14,7 @@ from tplan.model import KM_TOLERANCE, Ints
 from tplan.model.geometry.grid import Grid
 from tplan.wording import choose_from, distance, shown
 
-SAME_SITE_M, FARTHEST_SITE_M = 25, 500  # from a position to a distance table's site
+SAME_SITE_M, FARTHEST_SITE_M = 25, 500  # from a position to a named site
 
 
 def read_site(reading: Reading, key: Key, at: object) -> int:
@@ -44,7 +44,7 @@ def _site_at(reading: Reading, key: Key, at: dict[str, Any]) -> int:
     nearest = f"the nearest site, {shown(geometry.describe(site))}, is {distance(metres)} away"
     if metres > FARTHEST_SITE_M:
         reading.refuse(key, f"no site lies at this position; {nearest}", "Name the site, or correct the position.")
-    if metres > SAME_SITE_M:
+    if metres > max(SAME_SITE_M, *geometry.spacing_m):
         reading.notice(key, f"{nearest}, and is taken.")
     return site
 
@@ -85,7 +85,7 @@ class Areas:
             km = geometry.km_from(usable(at), area.within_km)[geometry.sites]
             return np.union1d(geometry.sites[km <= area.within_km + KM_TOLERANCE], [usable(at)])
         if not isinstance(geometry, Grid):
-            reading.refuse(key, "rows and cols need a grid", 'With a distance table, give sites or "anywhere".')
+            reading.refuse(key, "rows and cols need a grid", 'Give sites, within_km or "anywhere".')
         spans = [("rows", area.rows, geometry.rows), ("cols", area.cols, geometry.cols)]
         rows, cols = map(usable, [reading.attempt(key, _span, (*key, name), span, most) for name, span, most in spans])
         places = (rows[:, None] * geometry.cols + cols).ravel()

@@ -72,7 +72,7 @@ def refuse_obstacles(reading: Reading, table: Table, places: Ints, used: Bools, 
 def _from_layers(reading: Reading, layers: list[Layer]) -> Floats:
     key = (*_KEY, "layers")
     if "grid" not in reading.document:
-        reading.refuse(key, "layers need a grid", "With a distance table, give a file or cells.")
+        reading.refuse(key, "layers need a grid", "Give a file or cells.")
     reading.one_a_stage(key, layers)
     stages = [reading.attempt((*key, stage), _one_layer, (*key, stage), layer) for stage, layer in enumerate(layers)]
     return np.array([usable(stage) for stage in stages])

@@ -9,7 +9,7 @@ import numpy as np
 
 from tplan.model import Case
 
-_LABELS = frozenset(["description", "currency", "notices", "source", "crs", "origin", "positions"])
+_LABELS = frozenset(["description", "currency", "notices", "source", "crs", "origin", "positions", "bends", "credit"])
 # Saved plans and sweep folders hold digests of these fields, in this order. Any other field counts only where it is
 # not at its default, so that a case which does not use it keeps its digest.
 _FORMAT_1 = {

@@ -1,11 +1,14 @@
-"""[grid], or [distances] in its place."""
+"""[grid], or [network] or [distances] in its place."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from tplan.files import numerals, schema
 from tplan.files.case.distances import read_distances
 from tplan.files.case.layers import Cells, compare_cell_size, read_layer
-from tplan.files.case.reading import Reading, usable
+from tplan.files.case.network import read_network
+from tplan.files.case.reading import Reading
 from tplan.files.limits import CELLS, STAGE_CELLS
 from tplan.files.places import Places
 from tplan.model import Bools, Geometry
@@ -15,8 +18,8 @@ _FREE, _BLOCKED = ["0", "."], ["+", "#", "@", "1"]
 
 
 def read_places(reading: Reading, case: schema.CaseFile) -> Places:
-    kind = reading.one_of((), case, "grid", "distances")
-    geometry: Geometry = _grid(reading, case.grid) if case.grid else read_distances(reading, usable(case.distances))
+    kind = reading.one_of((), case, *_READERS)
+    geometry = _READERS[kind](reading, getattr(case, kind))
     reading.limit((kind,), STAGE_CELLS, geometry.size * len(reading.known_years or (0,)))
     return Places(geometry)
 
@@ -67,3 +70,6 @@ def _free_cells(reading: Reading, cells: Cells) -> Bools:
         problem = "{value} is neither an obstacle nor a free cell, at {cells}"
         reading.faults.append(cells.fault(strange, problem, remedy))
     return ~blocked
+
+
+_READERS: dict[str, Callable[..., Geometry]] = {"grid": _grid, "network": read_network, "distances": read_distances}

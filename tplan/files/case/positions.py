@@ -14,7 +14,8 @@ from tplan.files.tables import Table, heading
 from tplan.files.toml_lines import Key
 from tplan.model import Floats, Ints
 from tplan.model.geometry import describe_places
-from tplan.model.geometry.table import DistanceTable, Positions
+from tplan.model.geometry.named import Positions
+from tplan.model.geometry.table import DistanceTable
 from tplan.wording import counted, shown
 
 _KEY = ("distances", "places")

@@ -29,7 +29,7 @@ def read_records(
     where = ["row", "col"] if on_grid else ["point"]
     header = [*where, *names]
     if reading.one_of(key, section, "file", "cells") == "cells":
-        table, columns = _inline(reading, (*key, "cells"), section.cells, header), list(range(len(header)))
+        table, columns = inline_table(reading, (*key, "cells"), section.cells, header), list(range(len(header)))
     else:
         path = reading.path((*key, "file"), section.file)
         if is_demand and (chosen := section.columns) is not None:
@@ -49,7 +49,7 @@ def read_records(
     return table, reading.places.of_rows(table, columns[: len(where)], reading.faults), columns[len(where) :]
 
 
-def _inline(reading: Reading, key: Key, rows: list[Any], header: list[str]) -> Table:
+def inline_table(reading: Reading, key: Key, rows: list[Any], header: list[str]) -> Table:
     def is_sound(row: Any) -> bool:
         return isinstance(row, list) and len(row) == len(header) and all(type(c) in (int, float, str) for c in row)
 

@@ -12,11 +12,14 @@ from tplan.files.toml_lines import Key
 from tplan.wording import closest, counted, listing, shown
 
 _FORMS = ("<one>", "<list>", "<table>")
-_NAMES = ("Stages", "Grid", "Distances", "Demand", "Land", "Lines", "Traffic", "Trunks", "Exchange", "Existing")
-_SECTIONS: dict[str, type[Section]] = {name.lower(): getattr(schema, name) for name in (*_NAMES, "Scenario")}
+_NAMES = ("Stages", "Grid", "Network", "Distances", "Demand", "Land", "Lines", "Traffic", "Trunks", "Exchange")
+_SECTIONS: dict[str, type[Section]] = {
+    name.lower(): getattr(schema, name) for name in (*_NAMES, "Existing", "Scenario")
+}
 _INNER: dict[str, type[Section]] = {"cables": schema.Step, "routes": schema.Route, "area": schema.Area}
 _INNER |= {"lines": schema.ExistingLines, "trunks": schema.ExistingTrunks}
 _INNER |= dict.fromkeys(("obstacles", "zones", "layers"), schema.Layer)
+_INNER |= dict.fromkeys(("nodes", "edges"), schema.Records)
 _KINDS = {
     "float_type": ("a number", "Write a plain number, such as 1500 or 0.12, without quotation marks."),
     "int_type": ("a whole number", "Write a whole number, without quotation marks."),

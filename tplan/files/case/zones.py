@@ -66,7 +66,7 @@ def _labelled(reading: Reading, key: Key, layer: Layer) -> Labelled:
 
 def _from_table(reading: Reading, key: Key, layer: Layer) -> Labelled:
     if layer.map is not None:
-        reading.refuse(key, "a map needs a grid", "With a distance table, give a file or cells of point and zone.")
+        reading.refuse(key, "a map needs a grid", "Give a file or cells of point and zone.")
     table, places, (column,) = read_records(reading, key, layer, ["zone"])
     reading.notices += table.notices
     labels = [numerals.label(text) for text in table.texts(column)]

@@ -6,6 +6,8 @@ from typing import Any
 
 from tplan.errors import CaseError, Fault
 
+LIBRARIES = "osmium pyogrio pyproj rasterio shapely"
+
 
 def is_installed(library: str) -> bool:
     try:
@@ -19,7 +21,5 @@ def require(library: str, purpose: str) -> Any:
     try:
         return import_module(library)
     except ImportError:
-        remedy = (
-            "Install it with: pip install '.[gis]' in tplan's folder, or: pip install pyogrio pyproj rasterio shapely"
-        )
+        remedy = f"Install it with: pip install '.[gis]' in tplan's folder, or: pip install {LIBRARIES}"
         raise CaseError(Fault(f"{purpose} needs {library}, from tplan's gis extra (tplan[gis])", remedy)) from None

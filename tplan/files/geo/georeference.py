@@ -7,11 +7,14 @@ from tplan.files.geo import projection
 from tplan.files.geo.extra import is_installed
 from tplan.model import Floats, Geometry, Ints
 from tplan.model.geometry.grid import Grid
-from tplan.model.geometry.table import DistanceTable, Positions
+from tplan.model.geometry.named import Positions
+from tplan.model.geometry.network import Network
+from tplan.model.geometry.table import DistanceTable
 from tplan.wording import distance
 
 DEGREE_DECIMALS = 7  # about a centimetre
 NOT_PLACED = 'Give [grid] a crs, such as "EPSG:31983", and the origin = [x, y] of its north-west corner'
+NO_SYSTEM = 'Give [network] the crs of its nodes, such as "EPSG:31983"'
 NO_POSITIONS = "Give [distances] a file of places, with their longitudes and latitudes"
 
 
@@ -19,22 +22,28 @@ def metric_system(grid: Grid) -> str | None:
     """The grid's coordinate system, if it is placed in one. Its unit must be that of the cells."""
     if grid.crs is None or grid.origin is None:
         return None
+    return _in_metres(grid.crs, "cells", "crs and origin", "grid.crs")
+
+
+def _in_metres(crs: str, measured: str, given: str, key: str) -> str:
     if is_installed("pyproj"):
-        axis = (system := projection.parsed(grid.crs)).axis_info[0]
+        axis = (system := projection.parsed(crs)).axis_info[0]
         if system.is_geographic or axis.unit_conversion_factor != 1:
-            problem = f"{projection.title(grid.crs)} counts in the {axis.unit_name}, and the cells are in metres"
-            raise CaseError(Fault(problem, "Give crs and origin in a system in metres, such as UTM.", key="grid.crs"))
-    return grid.crs
+            problem = f"{projection.title(crs)} counts in the {axis.unit_name}, and the {measured} are in metres"
+            raise CaseError(Fault(problem, f"Give {given} in a system in metres, such as UTM.", key=key))
+    return crs
 
 
 def positions_of(geometry: Geometry) -> Positions | None:
-    return geometry.positions if isinstance(geometry, DistanceTable) else None
+    return geometry.positions if isinstance(geometry, DistanceTable | Network) else None
 
 
 def system_of(geometry: Geometry) -> str | None:
     """None for a case that has no place on the earth."""
     if isinstance(geometry, Grid):
         return metric_system(geometry)
+    if isinstance(geometry, Network) and geometry.positions.crs is not None:
+        return _in_metres(geometry.positions.crs, "nodes", "crs and the nodes", "network.crs")
     return positions.crs if (positions := positions_of(geometry)) else None
 
 
@@ -46,7 +55,9 @@ def has_degrees(geometry: Geometry) -> bool:
 
 def require_system(geometry: Geometry, wanted: str, otherwise: str) -> str:
     if (crs := system_of(geometry)) is None:
-        remedy = NOT_PLACED if isinstance(geometry, Grid) else NO_POSITIONS
+        remedy = (
+            NOT_PLACED if isinstance(geometry, Grid) else NO_SYSTEM if isinstance(geometry, Network) else NO_POSITIONS
+        )
         raise CaseError(Fault(f"{wanted}, and the case does not say where it is", f"{remedy}; or {otherwise}."))
     return crs
 
@@ -66,7 +77,7 @@ def to_metres(grid: Grid, positions: Floats) -> Floats:
 
 
 def to_degrees(grid: Grid, positions: Floats) -> Floats:
-    return _in_degrees(metric_system(grid), to_metres(grid, positions), "grid.origin")
+    return positions_in_degrees(grid, to_metres(grid, positions))
 
 
 def degrees_of(geometry: Geometry, places: Ints) -> Floats:
@@ -75,7 +86,13 @@ def degrees_of(geometry: Geometry, places: Ints) -> Floats:
         return to_degrees(geometry, centres(geometry, places))
     positions = positions_of(geometry)
     assert positions is not None
-    return _in_degrees(positions.crs, positions.xy[places], "distances.places")
+    return positions_in_degrees(geometry, positions.xy[places])
+
+
+def positions_in_degrees(geometry: Geometry, xy: Floats) -> Floats:
+    """From x and y in the case's own system."""
+    key = {Grid: "grid.origin", Network: "network.nodes"}.get(type(geometry), "distances.places")
+    return _in_degrees(system_of(geometry), xy, key)
 
 
 def on_a_plane(positions: Positions, xy: Floats | None = None) -> Floats:
@@ -90,7 +107,7 @@ def on_a_plane(positions: Positions, xy: Floats | None = None) -> Floats:
 
 
 def nearest_place(geometry: Geometry, xy: tuple[float, float], is_degrees: bool, among: Ints) -> tuple[int, float]:
-    """The cell that holds the position; or the nearest of some of a table's places, and the metres to it.
+    """The cell that holds the position; or the nearest of some named places, and the metres to it.
 
     A position that is not in degrees is in the case's own system.
     """
@@ -106,7 +123,10 @@ def nearest_place(geometry: Geometry, xy: tuple[float, float], is_degrees: bool,
         return _cell_at(geometry, point[0]), 0.0
     if (positions := positions_of(geometry)) is None:
         raise CaseError(Fault("the table's places have no positions", f"{NO_POSITIONS}; or name the place."))
-    metres = np.hypot(*(on_a_plane(positions)[among] - on_a_plane(positions, point)).T)
+    if isinstance(geometry, Network):
+        metres = np.hypot(*(positions.xy[among] - point).T)
+    else:
+        metres = np.hypot(*(on_a_plane(positions)[among] - on_a_plane(positions, point)).T)
     metres[positions.is_estimated[among]] = np.inf
     return int(among[metres.argmin()]), float(metres.min())
 

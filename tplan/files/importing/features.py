@@ -61,6 +61,10 @@ def read_features(
     """A table's columns of x and y may be `chosen`, by the `option`. `crs` is the system that is expected, if any."""
     if source.format == "table":
         return _from_table(source, chosen, crs, notes, option)
+    if source.format == "osm":
+        raise CaseError(
+            Fault("is an OpenStreetMap extract, which gives only streets and demand", "Give a vector file.")
+        )
     if source.format == "geojson":
         shapes, properties, stated = geojson.read_geojson(source.path)
         names = list({name: None for own in properties for name in map(str, own)})

@@ -18,18 +18,27 @@ from tplan.files.limits import MAP_BYTES
 from tplan.files.text import read_bytes
 from tplan.wording import choose_from, listing, shown
 
-Format = Literal["table", "ascii grid", "geotiff", "geojson", "geopackage", "shapefile", "flatgeobuf", "kml", "archive"]
+Format = Literal[
+    "table", "ascii grid", "geotiff", "geojson", "geopackage", "shapefile", "flatgeobuf", "kml", "osm", "archive"
+]
 RASTERS = ("ascii grid", "geotiff")
 
 _BY_EXTENSION: dict[str, Format] = {".asc": "ascii grid", ".tif": "geotiff", ".tiff": "geotiff", ".geojson": "geojson"}
-_BY_EXTENSION |= {".gpkg": "geopackage", ".shp": "shapefile", ".fgb": "flatgeobuf", ".kml": "kml"}
+_BY_EXTENSION |= {
+    ".gpkg": "geopackage",
+    ".shp": "shapefile",
+    ".fgb": "flatgeobuf",
+    ".kml": "kml",
+    ".osm": "osm",
+    ".pbf": "osm",
+}
 SIGNATURES: dict[Format, tuple[bytes, ...]] = {
     "geotiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "geopackage": (b"SQLite format 3\0",),
     "shapefile": (b"\0\0\x27\x0a\0\0\0\0",),
     "flatgeobuf": (b"fgb\x03fgb\0", b"fgb\x03fgb\x01"),
 }
-_UNREAD = (".gml", ".dxf", ".osm", ".pbf", ".parquet", ".nc", ".img", ".vrt", ".gdb", ".tab", ".qgz")
+_UNREAD = (".gml", ".dxf", ".parquet", ".nc", ".img", ".vrt", ".gdb", ".tab", ".qgz")
 _PARTS = (".dbf", ".shx", ".prj", ".cpg")
 _PACKED = tuple(_BY_EXTENSION), *archives.TABLE_EXTENSIONS, (".json",)
 
@@ -115,6 +124,8 @@ def format_of(path: Path) -> Format:
         return "geojson"
     if text.startswith("<") and re.search(r"<(\w+:)?kml\b", text):
         return "kml"
+    if start[4:15] == b"\n\tOSMHeader" or (text.startswith("<") and re.search(r"<osm\b", text)):
+        return "osm"
     return "ascii grid" if is_ascii_grid(text) else _BY_EXTENSION.get(extension, "table")
 
 

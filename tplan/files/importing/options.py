@@ -14,10 +14,15 @@ from tplan.files.geo.projection import Box, in_degrees
 
 CHOICES = {
     "negative": ("refuse", "empty"),
+    "far_demand": ("snap", "drop"),
     "nodata": ("empty", "obstacle"),
     "islands": ("keep", "bridge", "snap", "drop"),
     "under_obstacles": ("snap", "bridge", "drop"),
 }
+LENGTHS = {"tolerance": (0, 100), "spacing": (5, 100_000), "far_distance": (0, 1_000_000)}
+# With their defaults.
+GRID_ONLY = {"cell_size": None, "obstacles": None, "nodata": "empty", "under_obstacles": "snap"}
+STREETS_ONLY = dict.fromkeys(("ways", "far_demand", *LENGTHS))
 
 
 @dataclass(frozen=True)
@@ -32,12 +37,18 @@ class ImportOptions:
     columns: Sequence[str] | None
     bounds: Sequence[float] | None
     nodata: str
-    islands: str
+    islands: str | None
     under_obstacles: str
     sites: str | os.PathLike[str] | None
     density: bool
     negative: str
     layer: str | None
+    streets: str | os.PathLike[str] | None
+    ways: Sequence[str] | None
+    tolerance: float | None
+    spacing: float | None
+    far_distance: float | None
+    far_demand: str | None
 
     def __post_init__(self) -> None:
         faults = [
@@ -46,6 +57,15 @@ class ImportOptions:
         ]
         if faults:
             raise CaseError(*faults)
+
+    def check_they_suit(self, has_streets: bool) -> None:
+        """Refuse options for a grid if the case is to be a network, and the other way round."""
+        for name, default in (GRID_ONLY if has_streets else STREETS_ONLY).items():
+            if (getattr(self, name) or None) != default:
+                problem, remedy = "is for a grid, not for streets", "Leave it out."
+                if not has_streets:
+                    problem, remedy = "is for streets, not for a grid", "Give --streets, or leave it out."
+                raise CaseError(Fault(problem, remedy, key=f"--{name.replace('_', '-')}"))
 
     def box(self, crs: str | None) -> Box | None:
         """The bounds. In degrees, a west beyond the east means that they span the antimeridian."""
@@ -70,14 +90,20 @@ class ImportOptions:
             yield "bounds", "Give west,south,east,north in the source's own coordinates."
         if not _is_list(self.obstacles, (str, os.PathLike)):
             yield "obstacles", "Give a file, or a list of files."
-        if not isinstance(self.sites, str | os.PathLike | None):
-            yield "sites", "Give one file."
+        for name in ("sites", "streets"):
+            if not isinstance(getattr(self, name), str | os.PathLike | None):
+                yield name, "Give one file."
+        if self.ways is not None and not (_is_list(self.ways, str) and self.ways and all(self.ways)):
+            yield "ways", "Give kinds of way, such as residential,service or +motorway,-path."
+        for name, (least, most) in LENGTHS.items():
+            if getattr(self, name) is not None and not _between(getattr(self, name), least, most):
+                yield name, f"Give metres, from {least:,} to {most:,}."
         if not isinstance(self.density, bool):
             yield "density", "Give True or False."
         if not isinstance(self.layer, str | None):
             yield "layer", "Give the name of a layer."
         for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
+            if getattr(self, name) not in (*choices, *[None] * (name in ("islands", "far_demand"))):
                 yield name, f"Choose from {', '.join(choices)}."
 
 

@@ -11,12 +11,13 @@ from tplan.files import limits
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.sites import Site, Sites
 from tplan.files.importing.snapping import SnappedDemand
+from tplan.model import Bools, Floats
 from tplan.wording import counted, distance, first_few, listing, shown
 
 NEAR_M, NEAR_SHARE = 5000, 0.5  # the grid is widened this far for a site, or by this share of its longer side
 MOVED_M, MOVED_CELLS = 500, 2  # a site is moved this far at most, or so many cells
 
-Placed = list[tuple[Site, int]]  # each with its cell
+Placed = list[tuple[Site, int]]  # each with its place
 
 
 def widened_for(frame: Frame, sites: Sites, notes: list[str]) -> Frame:
@@ -32,9 +33,8 @@ def widened_for(frame: Frame, sites: Sites, notes: list[str]) -> Frame:
     )
     if not outside.any() or rows * cols > limits.CELLS.most:
         return frame
-    notes.append(
-        f"The grid is widened for {_each(sites, np.flatnonzero(outside), frame.metres_outside(positions), 'outside')}."
-    )
+    which = each_with_distance(sites, np.flatnonzero(outside), frame.metres_outside(positions), "outside")
+    notes.append(f"The grid is widened for {which}.")
     west, north = ((frame.west, frame.north) + low * frame.cell_m * (1, -1)).round(6).tolist()
     return replace(frame, west=west, north=north, rows=rows, cols=cols)
 
@@ -49,8 +49,7 @@ def place_sites(sites: Sites, snapped: SnappedDemand, has_bounds: bool, last_yea
         moved[astray], nearest = KDTree(frame.centres(shore) * frame.cell_m).query(positions[astray] * frame.cell_m)
         cells[astray] = shore[nearest]
     is_beyond = has_bounds & (outside > 0) & (moved > farthest)
-    is_late = np.array([not site.existing and (site.earliest_year or 0) > last_year for site in sites.entries], bool)
-    kept = ~is_beyond & ~is_late
+    kept = still_wanted(sites, is_beyond, outside, last_year, notes)
 
     def fault(number: int) -> Fault:
         name, remedy = shown(sites.entries[number].name), "Correct its position or remove it"
@@ -64,23 +63,26 @@ def place_sites(sites: Sites, snapped: SnappedDemand, has_bounds: bool, last_yea
         raise CaseError(*first_few(refused, fault))
     for which, how in ((outside > 0, "from off the map"), (outside == 0, "from under an obstacle")):
         if len(numbers := np.flatnonzero(kept & astray & which)):
-            notes.append(f"Moved {how} to the nearest free cell: {_each(sites, numbers, moved, 'away')}.")
-    if is_beyond.any():
-        notes.append(f"Left out, beyond --bounds: {_each(sites, np.flatnonzero(is_beyond), outside, 'outside')}.")
-    if is_late.any():
-        late = listing((sites.entries[number].name for number in np.flatnonzero(is_late)), 8)
-        notes.append(f"Left out, as not available by {last_year}: {late}.")
-    if not kept.any():
-        raise CaseError(
-            Fault(
-                "no site is left: each is closed, too late or off the map",
-                "Check them, --years and --bounds.",
-                sites.file,
-            )
-        )
+            notes.append(f"Moved {how} to the nearest free cell: {each_with_distance(sites, numbers, moved, 'away')}.")
     placed = [(sites.entries[number], int(cells[number])) for number in np.flatnonzero(kept)]
     _note_doubts(placed, snapped)
     return placed
+
+
+def still_wanted(sites: Sites, is_beyond: Bools, metres: Floats, last_year: int, notes: list[str]) -> Bools:
+    """All but those that come too late, and those that lie so many metres beyond the bounds."""
+    is_late = np.array([not site.existing and (site.earliest_year or 0) > last_year for site in sites.entries], bool)
+    if is_beyond.any():
+        notes.append(
+            f"Left out, beyond --bounds: {each_with_distance(sites, np.flatnonzero(is_beyond), metres, 'outside')}."
+        )
+    if is_late.any():
+        late = listing((sites.entries[number].name for number in np.flatnonzero(is_late)), 8)
+        notes.append(f"Left out, as not available by {last_year}: {late}.")
+    if (is_beyond | is_late).all():
+        problem = "no site is left: each is closed, too late or off the map"
+        raise CaseError(Fault(problem, "Check them, --years and --bounds.", sites.file))
+    return ~is_beyond & ~is_late
 
 
 def _note_doubts(placed: Placed, snapped: SnappedDemand) -> None:
@@ -93,5 +95,5 @@ def _note_doubts(placed: Placed, snapped: SnappedDemand) -> None:
         snapped.notes.append(f"There is no site on {where}, so the case has no plan. Add one, or use --islands.")
 
 
-def _each(sites: Sites, numbers: np.ndarray, metres: np.ndarray, where: str) -> str:
+def each_with_distance(sites: Sites, numbers: np.ndarray, metres: np.ndarray, where: str) -> str:
     return listing(numbers, 30, lambda number: f"{sites.entries[number].name} ({distance(metres[number])} {where})")

@@ -25,7 +25,6 @@ class SnappedDemand:
     free: Bools  # [row, column]
     demand: Floats  # [cell], in the source's units
     notes: list[str]
-    has_islands: bool = False
 
     def place(self, batches: Iterable[Samples], choice: str, shores: tuple[Ints, Ints] | None) -> None:
         """Add demand. `shores` gives the piece of land of each source pixel and of each cell, if known."""
@@ -61,7 +60,6 @@ class SnappedDemand:
         amounts, islands = self.demand[cells], len(np.unique(pieces[cells]))
         fate = "dropped"
         if choice == "keep":
-            self.has_islands = True
             fate = "kept apart, so each needs an exchange of its own and the case has no trunks"
         elif choice == "bridge":
             before = self.free

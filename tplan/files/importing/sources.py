@@ -17,6 +17,7 @@ from tplan.files.importing.options import ImportOptions
 from tplan.files.importing.raster import Raster, raster_of
 from tplan.files.importing.rasters import read_raster
 from tplan.files.importing.shapes import Shapes
+from tplan.files.importing.streets.osm import read_premises
 from tplan.files.importing.survey import Points, Survey, amount
 from tplan.files.importing.systems import system_of_source
 from tplan.files.limits import LARGEST_COUNT
@@ -29,7 +30,8 @@ FINEST_DOUBTED_KM2 = 0.002  # smaller pixels can be single buildings
 
 
 def read_source(source: Input, options: ImportOptions, notes: list[str]) -> Survey:
-    survey = (_read_pixels if source.format in RASTERS else _read_features)(source, options, notes)
+    read = _read_pixels if source.format in RASTERS else _read_extract if source.format == "osm" else _read_features
+    survey = read(source, options, notes)
     if not (total := survey.total) > 0:
         raise CaseError(Fault("holds no demand: every value is 0 or empty", "Check the file, and --value."))
     is_whole = not (isinstance(survey, Raster) and survey.is_part)
@@ -47,6 +49,12 @@ def read_source(source: Input, options: ImportOptions, notes: list[str]) -> Surv
         survey = raster_of(survey) or survey
     _doubt_the_density(survey, options, notes)
     return survey
+
+
+def _read_extract(source: Input, options: ImportOptions, notes: list[str]) -> Survey:
+    if options.density or options.columns or not projection.in_degrees(options.crs or projection.WGS84):
+        raise CaseError(Fault("holds counts in degrees", "Leave out --density, --columns and --crs."))
+    return read_premises(source, options.value, notes)
 
 
 def _read_features(source: Input, options: ImportOptions, notes: list[str]) -> Survey:

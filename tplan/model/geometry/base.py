@@ -118,9 +118,9 @@ class Geometry(ReadOnlyArrays, ABC):
 
     @abstractmethod
     def direct_km(self, sites: int | Ints, places: int | Ints) -> Floats:
-        """A lower bound on the distance that takes no search. The arguments broadcast."""
+        """An estimate of the distance that takes no search, and is seldom too long. The arguments broadcast."""
 
-    def summed_direct_km(self, places: Ints, weights: Ints) -> Floats:
+    def least_summed_km(self, places: Ints, weights: Ints) -> Floats:
         """[set, set], from weights by [set, place]: at most the weighted sum of the distances between their places."""
         return np.zeros((len(weights), len(weights)))
 

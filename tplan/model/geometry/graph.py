@@ -11,16 +11,17 @@ from typing import Any, ClassVar
 import numpy as np
 
 from tplan.model.arrays import Bools, Floats, Ints
-from tplan.model.geometry.base import KM_TOLERANCE, Geometry, Graph
+from tplan.model.geometry.base import KM_TOLERANCE, NO_PLACE, Geometry, Graph
 
 COMPILED = "tplan.model.geometry.dijkstra"
 WORTH_COMPILED = 10_000_000  # places times searches: SciPy takes longer for these than numba takes to load
+CENTRE_WORK, FEWEST_CENTRES, MOST_CENTRES = 4_000_000, 16, 400  # the first is places times searches
 DETOUR = 2  # a search first goes this many times the direct distance, which nearly always reaches every place
 
 
 @dataclass(frozen=True, eq=False)
 class GraphGeometry(Geometry):
-    """A subclass gives its labels, edges and coordinates. No edge may be shorter than the straight line."""
+    """A subclass gives its labels, edges and coordinates."""
 
     is_metric: ClassVar[bool] = True
 
@@ -57,6 +58,30 @@ class GraphGeometry(Geometry):
     def direct_km(self, sites: int | Ints, places: int | Ints) -> Floats:
         here, there = np.broadcast_arrays(sites, places)
         return np.hypot(*self.coordinates(here.ravel()) - self.coordinates(there.ravel())).reshape(here.shape) / 1000
+
+    def least_summed_km(self, places: Ints, weights: Ints) -> Floats:
+        """Two places are at least as far apart as their nearest centres, less the way from each to its own."""
+        if not len(places):
+            return np.zeros((len(weights), len(weights)))
+        centre, away, apart = self._centres(places)
+        weights = weights * np.isfinite(away)
+        by_centre = np.array([np.bincount(centre, row, len(apart)) for row in weights])
+        slack = np.outer(weights @ np.where(np.isfinite(away), away, 0), weights.sum(axis=1))
+        return np.maximum(by_centre @ apart @ by_centre.T - slack - slack.T, 0)
+
+    def _centres(self, places: Ints) -> tuple[Ints, Floats, Floats]:
+        """Some of the places as centres: each place's nearest, the km to it, and the km between centres."""
+        known = vars(self).get("_known_centres")
+        if known is None or not np.array_equal(known[0], places):
+            count = min(len(places), int(np.clip(CENTRE_WORK // self.size, FEWEST_CENTRES, MOST_CENTRES)))
+            chosen = np.random.default_rng(0).choice(places, count, replace=False)
+            centre, away, apart = np.zeros(len(places), np.int64), np.full(len(places), np.inf), []
+            for number, site in enumerate(chosen.tolist()):
+                km = self.km_from(site)
+                centre[km[places] < away], away = number, np.minimum(away, km[places])
+                apart.append(np.where(np.isfinite(km[chosen]), km[chosen], 0))
+            known = vars(self)["_known_centres"] = places, (centre, away, np.array(apart))
+        return known[1]
 
     def km_from_nearest(self, sites: Ints, limit_km: float = np.inf) -> Floats:
         if not len(sites) or np.array_equal(sites, self.sites):
@@ -116,6 +141,36 @@ class GraphGeometry(Geometry):
             heading = places[-1] - here
         return places
 
+    def tree(self, site: int, places: Ints) -> Ints:
+        """[place]: the next towards the site on a shortest path, at least for these places; else NO_PLACE."""
+        from scipy.sparse.csgraph import dijkstra
+
+        for limit in (DETOUR * 1000 * self.direct_km(site, places).max(initial=0), np.inf):
+            metres, parent = dijkstra(self._untied_edges, indices=site, limit=limit, return_predecessors=True)
+            if np.isfinite(metres[places]).all():
+                break
+        return np.maximum(parent, NO_PLACE).astype(np.int64)
+
+    @property
+    def _untied_edges(self) -> Any:
+        """The edges, changed just enough to choose well among paths of equal length."""
+        return self.edges
+
+    @cached_property
+    def edge_list(self) -> tuple[Ints, Floats]:
+        """Each edge once, sorted: its ends by [2, edge], the lower first; and its metres."""
+        edges = self.edges.sorted_indices().tocoo()
+        once = edges.row < edges.col
+        return np.array([edges.row[once], edges.col[once]], np.int64), edges.data[once]
+
+    def edge_between(self, one: Ints, other: Ints) -> Ints:
+        """The positions in `edge_list` of the edges that join these pairs of places."""
+        return np.searchsorted(self._edge_keys, np.minimum(one, other) * np.int64(self.size) + np.maximum(one, other))
+
+    @cached_property
+    def _edge_keys(self) -> Ints:
+        return self.edge_list[0][0] * self.size + self.edge_list[0][1]
+
     def count_within(self, km: float) -> float:
         south, east = self.spacing_m
         return min(self.size, 2 * (1000 * km / south + 1) * (1000 * km / east + 1))
@@ -157,8 +212,7 @@ class GraphGeometry(Geometry):
     @cached_property
     def _edge_ends(self) -> tuple[Ints, Ints]:
         """Each edge once."""
-        tail, head = self.edges.nonzero()
-        return tail[tail < head], head[tail < head]
+        return self.edge_list[0][0], self.edge_list[0][1]
 
     def _connected_parts(self, block: Ints) -> Ints:
         from scipy.sparse import coo_array

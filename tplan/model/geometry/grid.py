@@ -14,6 +14,7 @@ from tplan.model.geometry.successors import Successors
 from tplan.wording import counted
 
 WEST, EAST, NORTH, SOUTH = 1, 2, 4, 8
+TIE_BREAK = 1e-11  # of an edge's length
 SPARSE = 8  # cells for each target, from which it is quicker to visit every target than to search
 
 
@@ -88,6 +89,14 @@ class Grid(GraphGeometry):
         return coo_array((np.tile(metres, 2), ends), shape=(self.size, self.size)).tocsr()
 
     @cached_property
+    def _untied_edges(self) -> Any:
+        """Rows and columns are preferred the more often their numbers halve, so that cables gather on few routes."""
+        edges = self.edges.tocoo()
+        line = 1 + np.where(np.abs(edges.row - edges.col) == self.cols, edges.row % self.cols, edges.row // self.cols)
+        edges.data = edges.data * (1 - TIE_BREAK * np.log2(line & -line))
+        return edges.tocsr()
+
+    @cached_property
     def graph(self) -> Graph:
         free = np.pad(self.free, 1)
         exits = WEST * free[1:-1, :-2] + EAST * free[1:-1, 2:] + NORTH * free[:-2, 1:-1] + SOUTH * free[2:, 1:-1]
@@ -120,7 +129,7 @@ class Grid(GraphGeometry):
         (row, col), (rows, cols) = np.divmod(sites, self.cols), np.divmod(places, self.cols)
         return (np.abs(rows - row) * float(self.height_m) + np.abs(cols - col) * float(self.width_m)) / 1000
 
-    def summed_direct_km(self, places: Ints, weights: Ints) -> Floats:
+    def least_summed_km(self, places: Ints, weights: Ints) -> Floats:
         """Each gap between rows, or between columns, counts once for every pair of places that it parts."""
         total = np.zeros((len(weights), len(weights)))
         for axis, metres in zip(self.lattice(places), self.spacing_m, strict=True):

@@ -6,36 +6,23 @@ from typing import ClassVar
 
 import numpy as np
 
-from tplan.model.arrays import Bools, Floats, Ints, ReadOnlyArrays
-from tplan.model.geometry.base import KM_TOLERANCE, NO_PLACE, Geometry, Graph, Label
+from tplan.model.arrays import Bools, Floats, Ints
+from tplan.model.geometry.base import KM_TOLERANCE, Graph
+from tplan.model.geometry.named import NamedGeometry, Positions
 from tplan.wording import counted
 
 SHARED_POINTS = 3  # two sites count as neighbours if each is near this many of the other's nearest points
 
 
 @dataclass(frozen=True, eq=False)
-class Positions(ReadOnlyArrays):
-    """Where a table's places lie. They are for maps alone, and bear on no distance."""
-
-    xy: Floats  # [place, x or y]
-    crs: str | None  # None for plain metres
-    is_estimated: Bools  # [place]: it has none of its own, and is put at a neighbour's
-
-
-@dataclass(frozen=True, eq=False)
-class DistanceTable(Geometry):
+class DistanceTable(NamedGeometry):
     """Places are its points and sites. It need not be symmetric: a trunk runs from the row to the column."""
 
     noun: ClassVar[str] = "point"
 
-    names: tuple[str, ...]  # of every place
     columns: Ints  # the place of each, sorted
     km: Floats  # [column, place]; infinite where there is no route
     positions: Positions | None = None
-
-    @property
-    def size(self) -> int:
-        return len(self.names)
 
     @property
     def sites(self) -> Ints:
@@ -47,21 +34,6 @@ class DistanceTable(Geometry):
         column = np.full(self.size, len(self.columns))
         column[self.columns] = np.arange(len(self.columns))
         return column
-
-    @cached_property
-    def _place_of(self) -> dict[Label, int]:
-        return {name: place for place, name in enumerate(self.names)}
-
-    def label(self, place: int) -> str:
-        return self.names[place]
-
-    def find(self, label: Label) -> int | None:
-        return self._place_of.get(label)
-
-    def places_in(self, other: Geometry) -> Ints | None:
-        if not isinstance(other, DistanceTable):
-            return None
-        return np.array([other._place_of.get(name, NO_PLACE) for name in self.names], np.int64)
 
     def summary(self) -> tuple[str, str]:
         return "Distances", f"a table of {counted(self.size, 'place')} and {counted(len(self.sites), 'site')}"

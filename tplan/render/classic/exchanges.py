@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tplan.model import UNBUILT
-from tplan.render.case_map import is_grid
+from tplan.render.case_map import is_grid, is_network
 from tplan.render.classic.layout import Page, PrintJob
 from tplan.render.text import ascii_text
 
@@ -40,9 +40,10 @@ def load_pages(job: PrintJob, stage: int) -> Iterator[Page]:
     for number in plan.design.is_open(stage):
         site = plan.design.sites[number]
         mapped = [*map(str, geometry.label(site)), job.areas.letters[number]] if is_grid(plan.case) else []
+        mapped += [job.areas.letters[number]] * is_network(plan.case)
         opens = job.say("EXISTING") if plan.case.exchanges[number].existing else plan.exchanges[number].opens
         figures = map(str, (opens, plan.loads[stage, number], plan.added_lines[stage, number]))
         rows.append([str(number + 1), job.names[number], job.location(site), *mapped, *figures])
-    mapped = ["ROW", "COLUMN", "MAP"] if is_grid(plan.case) else []
+    mapped = ["ROW", "COLUMN", "MAP"] if is_grid(plan.case) else ["MAP"] * is_network(plan.case)
     headings = [job.say(word) for word in ("NO", "ID", "LOC", *mapped, "OPENS", "LOAD", "NEW LINES")]
     yield from job.table(job.staged("SITES AND LOADS OF THE EXCHANGES", stage, inside=True), [headings], rows, (1,))

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from tplan.render.area_map import area_picture
-from tplan.render.case_map import grid_of, is_grid
+from tplan.render.area_map import EMPTY, area_picture
+from tplan.render.case_map import grid_of, is_grid, is_network, map_of
 from tplan.render.classic.layout import Page, PrintJob
 from tplan.render.text_map import OBSTACLE, TextMap
 
 FREE = "0"
 PAGE_CELLS = 100
 KEY = ("CAPITAL = EXCHANGE", "SMALL LETTER = ITS CELLS", "* = SPLIT", "& = SHARED SITE", "+ = OBSTACLE", "0 = EMPTY")
+STREET_KEY = ("CAPITAL = EXCHANGE", "SMALL LETTER = ITS NODES", "& = SHARED SITE", ". = STREET")
 
 
 def obstacle_pages(job: PrintJob) -> Iterator[Page]:
@@ -23,28 +24,28 @@ def obstacle_pages(job: PrintJob) -> Iterator[Page]:
 
 def homing_pages(job: PrintJob, stage: int) -> Iterator[Page]:
     title = job.staged("HOMING OF SUBSCRIBERS", stage)
-    if not is_grid(job.plan.case):
+    if not (is_grid(case := job.plan.case) or is_network(case)):
         yield from _listed(job, title, stage, "POINT")
         return
-    layout = TextMap(grid_of(job.plan.case))
-    picture, _ = area_picture(job.plan, job.areas, stage, layout, FREE)
-    yield from _paged(job, layout, title, picture, ["", "   ".join(map(job.say, KEY))])
+    layout, key = TextMap(map_of(case).grid), KEY if is_grid(case) else STREET_KEY
+    picture, _ = area_picture(job.plan, job.areas, stage, layout, FREE if is_grid(case) else EMPTY)
+    yield from _paged(job, layout, title, picture, ["", "   ".join(map(job.say, key))])
     if job.areas.split[stage].any():
-        yield from _listed(job, job.staged("SPLIT CELLS", stage), stage, "LOC")
+        yield from _listed(job, job.staged("SPLIT CELLS" if is_grid(case) else "SPLIT NODES", stage), stage, "LOC")
 
 
 def _paged(job: PrintJob, layout: TextMap, title: str, picture: NDArray[np.str_], key: list[str]) -> Iterator[Page]:
     for columns, part, heading in layout.bands(PAGE_CELLS):
-        rows = [layout.label(line) + "".join(row) for line, row in enumerate(picture[:, part].tolist())]
+        rows = [(layout.label(line) + "".join(row)).rstrip() for line, row in enumerate(picture[:, part].tolist())]
         which = f" - {job.say('COLUMNS')} {columns[0]}-{columns[-1]}" if layout.grid.cols > PAGE_CELLS else ""
         yield Page(title + which, [*heading, "", *rows, *key])
 
 
 def _listed(job: PrintJob, title: str, stage: int, heading: str) -> Iterator[Page]:
-    """The links that no map shows: all of a table's, and those of a grid's split cells."""
+    """The links that no map shows: all of a table's, and elsewhere those of split places."""
     homing = job.plan.design.homing
     links = np.flatnonzero(homing.subscribers[stage])
-    if not job.points:
+    if is_grid(job.plan.case) or is_network(job.plan.case):
         links = links[job.areas.split[stage, homing.place[links]]]
     links = links[np.argsort(homing.place[links], kind="stable")]
     columns = (

@@ -10,7 +10,7 @@ from tplan.errors import CaseError, Fault
 from tplan.files.atomic import check_writable, write_atomically
 from tplan.model import Plan
 from tplan.render.areas import service_areas
-from tplan.render.case_map import grid_of, is_grid
+from tplan.render.case_map import credit_of, grid_of, is_grid, is_network
 from tplan.render.exporting import rasters, sheets
 from tplan.render.exporting.geojson import write_geojson
 from tplan.render.exporting.geopackage import write_geopackage
@@ -50,6 +50,7 @@ def export(
 
 
 def _writers(plan: Plan, path: Path, stages: Sequence[int], tables: Sequence[str]) -> Writers:
+    credit = {"credit": {"streets": [credit_of(plan.case)]}} if credit_of(plan.case) else {}
     match path.suffix.lower():
         case ".gpkg":
             return {path: partial(write_geopackage, plan, stages)}
@@ -58,10 +59,12 @@ def _writers(plan: Plan, path: Path, stages: Sequence[int], tables: Sequence[str
         case ".html" | ".htm":
             return {path: partial(write_page, plan, stages)}
         case ".xlsx":
-            return {path: partial(sheets.write_workbook, {name: TABLES[name](plan, stages) for name in tables})}
+            return {
+                path: partial(sheets.write_workbook, {name: TABLES[name](plan, stages) for name in tables} | credit)
+            }
         case ".csv":
-            files = [path, *(_beside(path, name) for name in tables[1:])]
-            made = [TABLES[name](plan, stages) for name in tables]
+            files = [path, *(_beside(path, name) for name in (*tables[1:], *credit))]
+            made = [*(TABLES[name](plan, stages) for name in tables), *credit.values()]
             return {file: partial(sheets.write_csv, table) for file, table in zip(files, made, strict=True)}
         case ".asc" | ".tif" | ".tiff":
             return _rasters(plan, path, stages)
@@ -71,9 +74,11 @@ def _writers(plan: Plan, path: Path, stages: Sequence[int], tables: Sequence[str
 
 def _rasters(plan: Plan, path: Path, stages: Sequence[int]) -> Writers:
     if not is_grid(plan.case):
-        problem = "A raster needs a grid, and this case has a distance table"
+        problem = (
+            f"A raster needs a grid, and this case has {'a network' if is_network(plan.case) else 'a distance table'}"
+        )
         raise CaseError(
-            Fault(problem, "Export it as .csv, .xlsx or .html; or, if it has places, as .gpkg or .geojson.")
+            Fault(problem, "Export it as .csv, .xlsx or .html; or, if it has a place on earth, as .gpkg or .geojson.")
         )
     grid, areas = grid_of(plan.case), service_areas(plan)
     writers: Writers = {}

@@ -10,10 +10,11 @@ from tplan.files.geo import georeference
 from tplan.files.geo.extra import require
 from tplan.files.geo.projection import near_longitude
 from tplan.model import Floats, Ints, Plan
+from tplan.model.cable_routes import PAIRS, TRUNKS, cable_routes
 from tplan.model.geometry.grid import Grid
 from tplan.render.areas import service_areas
-from tplan.render.case_map import grid_of, is_grid
-from tplan.render.exporting import tables
+from tplan.render.case_map import grid_of, is_grid, is_network
+from tplan.render.exporting import route_lines, tables
 
 Feature: TypeAlias = tuple[dict[str, Any], dict[str, Any]]  # a GeoJSON geometry, and properties with its `kind`
 
@@ -25,7 +26,7 @@ def features_of(plan: Plan, stages: Sequence[int], format_name: str) -> Iterator
     require("pyproj", f"Writing {format_name}")
     require("shapely", f"Writing {format_name}")
     served = _areas(plan, grid_of(plan.case), stages) if is_grid(plan.case) else _homing(plan, stages)
-    return chain(served, _trunks(plan, stages), _exchanges(plan, stages))
+    return chain(served, _cables(plan, stages), _trunks(plan, stages), _exchanges(plan, stages))
 
 
 def _exchanges(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
@@ -38,7 +39,7 @@ def _exchanges(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
 
 
 def _homing(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
-    """For a distance table: a straight line from each point to each exchange that serves it, and then the points."""
+    """The named places with demand; for a distance table, after a straight line to each exchange that serves them."""
     case, homing, areas = plan.case, plan.design.homing, service_areas(plan)
     positions = georeference.positions_of(case.geometry)
     assert positions is not None
@@ -54,12 +55,12 @@ def _homing(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
             "fill": areas.colour(exchange),
         }
 
-    for stage in stages:
+    for stage in () if is_network(case) else stages:
         for link in np.flatnonzero(homing.subscribers[stage]).tolist():
             place, exchange, km = homing.place[link], homing.exchange[link], float(plan.link_km[link])
             if spots[place] != (site := spots[plan.design.sites[exchange]]):
                 properties = about("homing", stage, place, exchange, homing.subscribers[stage, link])
-                yield _line(spots[place], site), properties | {"km": round(km, 3) if km < np.inf else None}
+                yield _line([spots[place], site]), properties | {"km": round(km, 3) if km < np.inf else None}
     for stage in stages:
         for place in np.flatnonzero(case.demand[stage]).tolist():
             properties = about("point", stage, place, areas.main[stage, place], case.demand[stage, place])
@@ -118,12 +119,36 @@ def _either_side(shape: Any) -> list[Any]:
     return [part for part in parts if not part.is_empty]
 
 
+def _cables(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
+    if (routes := cable_routes(plan)) is None:
+        return
+    areas = service_areas(plan)
+    for stage in stages:
+        paths, edges, km = routes.stretches(stage)
+        installed, added = routes.installed[:, stage, edges], routes.laid[:, stage + 1, edges]
+        owners = routes.exchange[stage, edges].tolist()
+        table = {
+            "pairs": installed[PAIRS].tolist(),
+            "new_pairs": added[PAIRS].tolist(),
+            "trunks": installed[TRUNKS].tolist(),
+            "new_trunks": added[TRUNKS].tolist(),
+            "new_route": routes.is_new[stage, edges].tolist(),
+            "km": km.round(6).tolist(),
+            "exchange": [plan.case.exchanges[number].name for number in owners],
+            "fill": [areas.colour(number) for number in owners],
+        }
+        for line, row in zip(route_lines.in_degrees(plan.case.geometry, paths), tables.rows_of(table), strict=True):
+            yield _line(line), {"kind": "cable", "year": plan.case.years[stage], **row}
+
+
 def _trunks(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
-    """One straight line for both routes between two exchanges. Two that share a cell have no line to draw."""
+    """One line for both routes between two exchanges, straight if the path is unknown. Two at one site have none."""
     if (routes := plan.routes) is None:
         return
     ends = georeference.degrees_of(plan.case.geometry, plan.design.sites[routes.exchanges]).tolist()
     names = [plan.case.exchanges[number].name for number in routes.exchanges]
+    paths = {} if (cables := cable_routes(plan)) is None else cables.trunk_paths
+    lines = dict(zip(paths, route_lines.in_degrees(plan.case.geometry, [*paths.values()]), strict=True))
     for stage in stages:
         installed, erlangs = routes.installed[stage], routes.erlangs[stage]
         for one, other in np.argwhere(np.triu(installed + installed.T, 1)).tolist():
@@ -141,13 +166,14 @@ def _trunks(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
                 "erlangs": round(float(erlangs[one, other] + erlangs[other, one]), 3),
                 "km": round(km, 3) if km < np.inf else None,
             }
-            yield _line(ends[one], ends[other]), properties
+            pair = int(routes.exchanges[one]), int(routes.exchanges[other])
+            yield _line(lines[pair] if len(lines.get(pair, ())) > 1 else [ends[one], ends[other]]), properties
 
 
-def _line(start: list[float], end: list[float]) -> Any:
-    if abs(start[0] - end[0]) <= 180:
-        return {"type": "LineString", "coordinates": [start, end]}
+def _line(vertices: list[list[float]]) -> Any:
+    if max(vertices)[0] - min(vertices)[0] <= 180:
+        return {"type": "LineString", "coordinates": vertices}
     import shapely
 
-    parts = _either_side(shapely.LineString(_unbroken(np.array([start, end]), start[0])))
+    parts = _either_side(shapely.LineString(_unbroken(np.array(vertices), vertices[0][0])))
     return shapely.geometry.mapping(shapely.MultiLineString([part for part in parts if part.length]))

@@ -13,13 +13,16 @@ from tplan.files.atomic import write_atomically
 from tplan.files.geo.extra import require
 from tplan.files.geo.projection import WGS84
 from tplan.model import Plan
+from tplan.render.case_map import credit_of
 from tplan.render.exporting.features import features_of
+from tplan.render.text import plain
 
 # By kind of feature: the layer's name, and its type of geometry.
 LAYERS = {
     "service_area": ("service_areas", "MultiPolygon"),
     "homing": ("homing", "MultiLineString"),
     "point": ("points", "Point"),
+    "cable": ("cables", "MultiLineString"),
     "trunk": ("trunks", "MultiLineString"),
     "exchange": ("exchanges", "Point"),
 }
@@ -31,6 +34,7 @@ def write_geopackage(plan: Plan, stages: Sequence[int], path: Path) -> None:
     pyogrio, shapely = require("pyogrio", "Writing a GeoPackage"), require("shapely", "Writing a GeoPackage")
     layers = {kind: list(own) for kind, own in groupby(features, lambda feature: feature[1].pop("kind"))}
     layers.setdefault("exchange", [])
+    credit = plain(credit_of(plan.case))
     years, styles = [plan.case.years[stage] for stage in stages], []
     # GDAL reads meanings into some names, and SQLite needs a folder for its journal.
     with tempfile.TemporaryDirectory() as folder:
@@ -38,9 +42,9 @@ def write_geopackage(plan: Plan, stages: Sequence[int], path: Path) -> None:
         try:
             for kind, own in layers.items():
                 (name, geometry), shapes = LAYERS[kind], [shapely.geometry.shape(shape) for shape, _ in own]
-                _add_layer(file, name, [properties for _, properties in own], shapely.to_wkb(shapes), geometry)
+                _add_layer(file, name, [properties for _, properties in own], shapely.to_wkb(shapes), geometry, credit)
                 styles.append(_style_row(name, _style(kind, years)))
-            _add_layer(file, "layer_styles", styles, None, None)
+            _add_layer(file, "layer_styles", styles, None, None, "")
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             raise CaseError(
                 Fault(f"cannot be written: {error}", "Check the room in the temporary folder.", str(path))
@@ -48,12 +52,17 @@ def write_geopackage(plan: Plan, stages: Sequence[int], path: Path) -> None:
         write_atomically(path, file.read_bytes())
 
 
-def _add_layer(file: Path, name: str, rows: list[dict[str, Any]], shapes: Any, geometry: str | None) -> None:
+def _add_layer(
+    file: Path, name: str, rows: list[dict[str, Any]], shapes: Any, geometry: str | None, credit: str
+) -> None:
     from pyogrio.raw import write
 
     fields = list(rows[0]) if rows else ["name"]
     columns = [_column([row[field] for row in rows]) for field in fields]
-    placed = {"crs": WGS84, "geometry_type": geometry, "promote_to_multi": "Multi" in geometry} if geometry else {}
+    placed: dict[str, Any] = (
+        {"crs": WGS84, "geometry_type": geometry, "promote_to_multi": "Multi" in geometry} if geometry else {}
+    )
+    placed |= {"layer_options": {"DESCRIPTION": credit}} if credit else {}
     options = None if file.exists() else {"VERSION": VERSION}
     write(str(file), shapes, columns, fields, layer=name, driver="GPKG", dataset_options=options, **placed)
 

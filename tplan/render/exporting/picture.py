@@ -7,17 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from tplan.files.geo.georeference import north_west
 from tplan.files.importing.framing import round_numbers
 from tplan.model import Floats, Ints, Plan
+from tplan.model.cable_routes import cable_routes
 from tplan.model.geometry.grid import Grid
+from tplan.model.geometry.network import Network
 from tplan.render.areas import COLOURS, NOBODY, Areas
 from tplan.render.case_map import CaseMap
+from tplan.render.exporting.route_picture import Pen, draw_cables, draw_streets
 
 WIDTH, GREATEST_HEIGHT = 1100, 860  # in CSS pixels
 OBSTACLE, EMPTY, BORDER = "#c9d6e0", "#f7f5f0", "#46505a"
 STRENGTHS = (0.4, 0.68, 1.0)  # of an area's colour, for the sparsest, middle and densest third of cells
 MOST_LABELS = 40
-SMOOTHING = 3  # points are drawn so many times as large, and then reduced
+SMOOTHING = 2  # points and lines are drawn so many times as large, and then reduced
+SHARPNESS = 2  # image pixels to a CSS pixel, for lines
 MEAN_RADIUS = 2, 7  # of a point, where there are very many and very few
 
 
@@ -37,6 +42,7 @@ class MapImage:
     markers: list[Marker]
     scale_km: float
     scale_width: float
+    routes: str | None = None  # a second image, to lie over the first
 
     @property
     def is_labelled(self) -> bool:
@@ -53,14 +59,42 @@ def picture(plan: Plan, areas: Areas, drawn: CaseMap, stage: int) -> MapImage:
         Marker(number, x, y, plan.design.opens[number] == stage and not plan.case.exchanges[number].existing)
         for number, (x, y) in zip(standing.tolist(), spots.round(1).tolist(), strict=True)
     ]
+    size, routes = (across_m * zoom, down_m * zoom), None
     if drawn.spots is None:
-        image = _indexed(*_pixels(plan, areas, grid, stage))
+        image, routes = _indexed(*_pixels(plan, areas, grid, stage)), _routes(plan, areas, drawn, size, stage)
+    elif drawn.streets is not None:
+        image = _routes(plan, areas, drawn, size, stage)
     else:
-        image = _points(plan, areas, drawn.spots * grid.width_m * zoom, (across_m * zoom, down_m * zoom), stage)
-    image.save(file := io.BytesIO(), "PNG")
-    address = "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+        image = _points(plan, areas, drawn.spots * grid.width_m * zoom, size, stage)
     scale_km = next(round_numbers(across_m / 8000))
-    return MapImage(across_m * zoom, down_m * zoom, address, markers, scale_km, scale_km * 1000 * zoom)
+    return MapImage(*size, _address(image), markers, scale_km, scale_km * 1000 * zoom, routes and _address(routes))
+
+
+def _address(image: Any) -> str:
+    image.save(file := io.BytesIO(), "PNG")
+    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+
+
+def _routes(plan: Plan, areas: Areas, drawn: CaseMap, size: tuple[float, float], stage: int) -> Any:
+    """A network's streets and cables; or a grid's main cables, on nothing."""
+    from PIL import Image
+
+    geometry, routes, zoom = plan.case.geometry, cable_routes(plan), size[0] / drawn.grid.cols / drawn.grid.width_m
+    assert routes is not None
+    pixels = tuple(max(1, round(side)) * SMOOTHING * SHARPNESS for side in size)
+    if isinstance(geometry, Network):
+        image = Image.new("RGB", (pixels[0], pixels[1]), EMPTY)
+        corner = geometry.positions.xy[0] - drawn.spots_of(np.array([0]))[0] * (
+            drawn.grid.width_m,
+            -drawn.grid.height_m,
+        )
+    else:
+        image, corner = Image.new("RGBA", (pixels[0], pixels[1])), np.array(north_west(drawn.grid))
+    pen = Pen(image, lambda xy: (xy - corner) * (zoom, -zoom), SMOOTHING * SHARPNESS)
+    if isinstance(geometry, Network):
+        draw_streets(pen, geometry, areas, stage)
+    draw_cables(pen, plan, routes, areas, stage)
+    return image.reduce(SMOOTHING).quantize(method=Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
 
 
 def _pixels(plan: Plan, areas: Areas, grid: Grid, stage: int) -> tuple[Ints, Ints]:

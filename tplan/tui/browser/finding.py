@@ -14,7 +14,7 @@ SUMMARY = "study.json"  # as in study.folder, which is slow to import
 MOST_FOLDERS, MOST_FOUND = 20_000, 2_000
 SNIFFED_BYTES = 1 << 16
 _SKIPPED = ("node_modules", "site-packages", "__pycache__")
-_SECTION = re.compile(r"^\W*(stages|grid|distances|demand|exchange)\s*[].=]", re.MULTILINE)
+_SECTION = re.compile(r"^\W*(stages|grid|network|distances|demand|exchange)\s*[].=]", re.MULTILINE)
 
 
 @dataclass(frozen=True)

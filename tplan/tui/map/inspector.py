@@ -8,6 +8,7 @@ from rich.text import Text
 
 from tplan.errors import CaseError
 from tplan.files.geo.georeference import degrees_of, has_degrees, positions_of
+from tplan.render.case_map import cells_along
 from tplan.render.case_summary import when
 from tplan.render.figures import limit, money
 from tplan.render.text import plain
@@ -81,4 +82,4 @@ def cable_path(scene: Scene, place: int, stage: int) -> list[int]:
     if scene.plan is None or not links:
         return []
     path = scene.case.geometry.path(int(scene.sites[scene.plan.design.homing.exchange[links[0]]]), place)
-    return scene.map.cells(np.array(path, np.int64)).tolist()
+    return cells_along(scene.case, scene.map, path)

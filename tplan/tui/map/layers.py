@@ -32,6 +32,9 @@ class Picture:
 
     def __init__(self, scene: Scene, values: NDArray[Any], marks: Sequence[Mark], empty: str, quiet: int = 0) -> None:
         self.marks = [Mark("+", inks.OBSTACLE, "obstacle"), Mark(".", inks.FAINT, empty), *marks]
+        self.streets = scene.map.streets
+        if self.streets is not None:
+            self.marks[:FIRST] = Mark(" ", inks.FAINT), Mark(".", inks.FAINT, "street")
         self.loud = FIRST + quiet
         self.glyphs = np.array([mark.glyph for mark in self.marks])
         self.inks = np.array([mark.ink for mark in self.marks])
@@ -97,8 +100,8 @@ def _ramp(meanings: list[str]) -> list[Mark]:
 
 def _obstacles(scene: Scene) -> Picture:
     picture = Picture(scene, np.full(scene.case.geometry.size, NOBODY), [], "free")
-    picture.marks[BLOCKED] = Mark("+", inks.PLAIN, "obstacle")
-    picture.inks[BLOCKED] = inks.PLAIN
+    code = BLOCKED if picture.streets is None else BLOCKED + 1
+    picture.marks[code], picture.inks[code] = picture.marks[code]._replace(ink=inks.PLAIN), inks.PLAIN
     return picture
 
 

@@ -11,6 +11,7 @@ from rich.style import Style
 
 from tplan.model import UNBUILT, Bools, Ints
 from tplan.render.area_map import SHARED_SITE, SPLIT
+from tplan.render.street_cells import EAST, NORTH, SOUTH, WEST
 from tplan.tui.map import inks
 from tplan.tui.map.layers import BLOCKED, FIRST, Picture
 from tplan.tui.map.scene import Scene
@@ -19,19 +20,36 @@ from tplan.tui.map.viewport import Viewport
 ALARM, PROPOSED = "!", "?"
 CROWDED = 0.2  # the share of the tiles past which marks would hide the map
 SMALL_TILE = 8  # cells
-_NORTH, _SOUTH, _WEST, _EAST = 1, 2, 4, 8
 _CABLE = " │││─╯╮┤─╰╭├─┴┬┼"  # by the sum of its directions
 
 
 class Painting:
     def __init__(self, view: Viewport, picture: Picture, stage: int) -> None:
         self.view = view
-        codes = _tiled(view, picture.codes[stage], picture.loud)
+        codes = _tiled(view, picture.codes[stage], picture.loud, picture.streets is not None)
         self.ink = picture.inks[codes].repeat(view.tall, 0).repeat(view.wide, 1)
         self.chars = np.full(self.ink.shape, " ")
         if view.tall > 1:  # large obstacles are filled, so that a wall looks like one
             self.chars[(codes == BLOCKED).repeat(view.tall, 0).repeat(view.wide, 1)] = picture.glyphs[BLOCKED]
         self.chars[(view.tall - 1) // 2 :: view.tall, (view.wide - 1) // 2 :: view.wide] = picture.glyphs[codes]
+        if picture.streets is not None and view.level <= 1:
+            self._streets(_window(view, picture.streets), codes >= FIRST, picture.inks[BLOCKED + 1])
+
+    def _streets(self, exits: Ints, is_marked: Bools, ink: int) -> None:
+        """Lines from the middle of each tile to its sides, under the layer's marks."""
+        tall, wide = self.view.tall, self.view.wide
+        middle = (tall - 1) // 2, (wide - 1) // 2
+        for y, x in np.ndindex(tall, wide):
+            if (y, x) == middle:
+                glyphs, drawn = np.array([*_CABLE])[exits], (exits > 0) & ~is_marked
+            elif y == middle[0]:
+                glyphs, drawn = np.array(_CABLE[WEST]), exits & (WEST if x < middle[1] else EAST) > 0
+            elif x == middle[1]:
+                glyphs, drawn = np.array(_CABLE[NORTH]), exits & (NORTH if y < middle[0] else SOUTH) > 0
+            else:
+                continue
+            np.copyto(self.chars[y::tall, x::wide], glyphs, where=drawn)
+            self.ink[y::tall, x::wide][drawn] = ink
 
     def lines(self, styles: Sequence[Style]) -> Iterator[list[Segment]]:
         texts = self.chars.view(f"U{self.chars.shape[1]}").ravel().tolist()
@@ -85,9 +103,9 @@ class Painting:
         for (y, x), (end_y, end_x) in pairwise(map(self.view.spot_of, path)):
             while (y, x) != (end_y, end_x):
                 if y != end_y:
-                    onward, out, back = ((y + 1, x), _SOUTH, _NORTH) if y < end_y else ((y - 1, x), _NORTH, _SOUTH)
+                    onward, out, back = ((y + 1, x), SOUTH, NORTH) if y < end_y else ((y - 1, x), NORTH, SOUTH)
                 else:
-                    onward, out, back = ((y, x + 1), _EAST, _WEST) if x < end_x else ((y, x - 1), _WEST, _EAST)
+                    onward, out, back = ((y, x + 1), EAST, WEST) if x < end_x else ((y, x - 1), WEST, EAST)
                 joints[y, x], joints[onward] = joints.get((y, x), 0) | out, joints.get(onward, 0) | back
                 y, x = onward
         height, width = self.chars.shape
@@ -104,15 +122,22 @@ class Painting:
                     self.chars[y, beside], self.ink[y, beside] = bracket, inks.CURSOR
 
 
-def _tiled(view: Viewport, codes: NDArray[Any], loud: int) -> NDArray[Any]:
+def _window(view: Viewport, cells: NDArray[Any]) -> NDArray[Any]:
+    (rows, cols), down, across = view.shown, view.down, view.across
+    return cells[view.top * down : (view.top + rows) * down, view.left * across : (view.left + cols) * across]
+
+
+def _tiled(view: Viewport, codes: NDArray[Any], loud: int, is_sparse: bool) -> NDArray[Any]:
     """A code for each tile: its middle cell's, unless that would hide the only thing of note in it."""
     (rows, cols), down, across = view.shown, view.down, view.across
-    window = codes[view.top * down : (view.top + rows) * down, view.left * across : (view.left + cols) * across]
+    window = _window(view, codes)
     if view.level <= 1:
         return window
     whole = np.pad(window, [(0, rows * down - window.shape[0]), (0, cols * across - window.shape[1])], mode="edge")
     greatest = whole.reshape(rows, down, -1).max(axis=1).reshape(rows, cols, across).max(axis=2)
     middle = whole[down // 2 :: down, across // 2 :: across]
+    if is_sparse:
+        return np.where(middle < loud, greatest, middle)
     hides = (middle < loud) & (greatest >= loud)
     if loud == FIRST and down * across > SMALL_TILE:
         hides &= middle != BLOCKED  # nearly every large tile has some demand, and lakes would vanish

@@ -26,6 +26,7 @@ from tplan.tui.map.legend import legend
 from tplan.tui.map.scene import Scene, find_place, make_scene, next_site
 from tplan.tui.map.view import MapView
 from tplan.tui.widgets.panel import Panel
+from tplan.wording import distance
 
 # Tracing a cable across a large map takes a moment, so it waits for the cursor to rest.
 REST_SECONDS = 0.12
@@ -121,6 +122,8 @@ class MapPane(Horizontal):
         self._legend.rewrite()
         view = self.map.view
         scale = f"{view.down} x {view.across} cells each" if view.level > 1 else ""
+        if scene.map.spots is not None:
+            scale = f"{distance(view.down * scene.grid.height_m / view.tall)} a line"
         if scale != (self._legend.border_subtitle or ""):
             self._legend.border_subtitle = scale
         if self._rest is not None:

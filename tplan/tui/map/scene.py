@@ -30,7 +30,7 @@ class Scene:
 
     @cached_property
     def map(self) -> CaseMap:
-        return map_of(self.case)
+        return map_of(self.case, to_zoom=True)
 
     @property
     def grid(self) -> Grid:
@@ -97,7 +97,7 @@ def find_place(scene: Scene, typed: str) -> int:
     if pair and (re.search(r"[-.]", typed) or not is_grid(scene.case)):
         return _place_at(scene, float(pair[1]), float(pair[2]))
     if not is_grid(scene.case):
-        raise LookupError(f"No exchange or point is named {typed}.")
+        raise LookupError(f"No exchange or {geometry.noun} is named {typed}.")
     if not (cell := re.fullmatch(r"\W*(\d{1,9})\W+(\d{1,9})\W*", typed)):
         raise LookupError(f"No exchange is named {typed}. For a cell, give its row and column, such as 3 12.")
     row, col = int(cell[1]), int(cell[2])

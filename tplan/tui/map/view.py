@@ -175,7 +175,8 @@ class MapView(Widget, can_focus=True):
         painting.cable(self.path)
         painting.exchanges(scene, stage)
         painting.warnings(scene, stage)
-        painting.cursor(self.cursor, bracketed=view.wide > 1 or not self._look.colours)
+        painting.cursor(self.cursor, bracketed=False)
+        painting.cursor(int(scene.map.cells(self.place)), bracketed=view.wide > 1 or not self._look.colours)
 
         styles = self._inks
         ruled, pointing = styles[inks.RULER], styles[inks.POINTER]

@@ -86,11 +86,11 @@ def _fewest_trunks(erlangs: Floats, grade: float) -> Floats:
 
 
 def _trunk_km(case: Case, traffic: Traffic, each: Floats) -> Floats:
-    """[stage]: the trunks between all subscribers, each times the direct distance between the two."""
+    """[stage]: the trunks between all subscribers, each times a lower bound on the distance between the two."""
     zone, total = traffic.zones.index[:, case.inhabited], np.zeros(case.stages)
     for stage, demand in enumerate(case.demand[:, case.inhabited]):
         by_zone = demand * (zone[stage] == np.arange(len(traffic.zones.labels))[:, None])
-        total[stage] = np.vdot(each[stage], case.geometry.summed_direct_km(case.inhabited, by_zone))
+        total[stage] = np.vdot(each[stage], case.geometry.least_summed_km(case.inhabited, by_zone))
     return total
 
 

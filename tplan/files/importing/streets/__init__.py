@@ -1,0 +1,1 @@
+"""Importing a street network: lines in, and nodes with demand out."""

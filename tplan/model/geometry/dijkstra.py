@@ -92,40 +92,46 @@ def reset(work: Workspace, reached: int) -> None:
         work.metres[work.order[position]] = np.inf
 
 
-@routine
+@inlined
 def _lower(work: Workspace, place: int, metres: float, size: int) -> int:
     """Give a place a shorter distance, adding it to the binary heap if it is new. Returns the heap's size."""
     is_new = work.metres[place] == np.inf
-    position, work.metres[place] = size if is_new else int(work.queue[POSITION, place]), metres
-    while position > 0 and work.metres[work.queue[HEAP, (position - 1) // 2]] > metres:
-        _put(work, work.queue[HEAP, (position - 1) // 2], position)
-        position = (position - 1) // 2
-    _put(work, place, position)
+    position, work.metres[place] = size if is_new else np.int64(work.queue[POSITION, place]), metres
+    _sift_up(work, place, metres, position)
     return size + is_new
 
 
 @inlined
-def _put(work: Workspace, place: int, position: int) -> None:
-    work.queue[HEAP, position], work.queue[POSITION, place] = place, position
+def _sift_up(work: Workspace, place: int, metres: float, position: int) -> None:
+    heap, keys = work.queue, work.queue_metres
+    while position > 0 and keys[HEAP, (position - 1) >> 1] > metres:
+        parent = (position - 1) >> 1
+        moved = heap[HEAP, parent]
+        heap[HEAP, position], keys[HEAP, position], heap[POSITION, moved] = moved, keys[HEAP, parent], position
+        position = parent
+    heap[HEAP, position], keys[HEAP, position], heap[POSITION, place] = place, metres, position
 
 
 @inlined
 def _pop(work: Workspace, size: int) -> int:
-    """Take the nearest place from a heap that will then have this size."""
-    nearest, last, position = work.queue[HEAP, 0], work.queue[HEAP, size], 0
-    while 2 * position + 1 < size:
-        child = 2 * position + 1
-        if child + 1 < size and work.metres[work.queue[HEAP, child + 1]] < work.metres[work.queue[HEAP, child]]:
-            child += 1
-        if work.metres[work.queue[HEAP, child]] >= work.metres[last]:
+    """Take the nearest place from a heap that will then have this size.
+
+    The gap sinks to the bottom and the last place rises into it, which takes fewer branches that are hard to predict.
+    """
+    heap, keys = work.queue, work.queue_metres
+    nearest, position, child = heap[HEAP, 0], 0, 1
+    while child < size:
+        child += keys[HEAP, child + 1] < keys[HEAP, child]
+        if child == size:
             break
-        _put(work, work.queue[HEAP, child], position)
-        position = child
-    _put(work, last, position)
+        moved = heap[HEAP, child]
+        heap[HEAP, position], keys[HEAP, position], heap[POSITION, moved] = moved, keys[HEAP, child], position
+        position, child = child, 2 * child + 1
+    _sift_up(work, heap[HEAP, size], keys[HEAP, size], position)
     return nearest
 
 
-@routine
+@inlined
 def _relax(graph: Graph, work: Workspace, node: int, here: float, radius: Floats, size: int) -> int:
     for edge in range(graph.start[node], graph.start[node + 1]):
         place, there = graph.head[edge], here + graph.metres[edge]

@@ -8,6 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from tplan.model.arrays import Floats, Ints, runs, starts
+from tplan.model.geometry.base import Graph
+from tplan.model.geometry.contraction import contracted
 from tplan.model.geometry.graph import GraphGeometry
 from tplan.model.geometry.named import NamedGeometry, Positions
 from tplan.wording import counted
@@ -48,6 +50,9 @@ class Network(NamedGeometry, GraphGeometry):
     @cached_property
     def edge_list(self) -> tuple[Ints, Floats]:
         return self.ends, self.metres
+
+    def graph_to(self, places: Ints) -> Graph:
+        return contracted(self.ends, self.metres, np.bincount(places, minlength=self.size) > 0)
 
     @cached_property
     def straight_m(self) -> Floats:

@@ -14,7 +14,7 @@ from tplan.engine.pipeline import run_pipeline
 from tplan.engine.run import Run
 from tplan.files.bundled import bundled_cases, find_case
 
-BUNDLED = ["expansion", "fibre", "hamlet", "pendotiba"]
+BUNDLED = ["expansion", "fibre", "hamlet", "pendotiba", "streets"]
 AUTO = [
     ("expansion", 1_102_280, 0.12),
     ("fibre", 1_231_973, 0.04),

@@ -7,6 +7,8 @@ import numpy as np
 import tomlkit
 from scipy.ndimage import gaussian_filter, label
 
+from tests.support.street_towns import street_town, write_street_town
+
 SIZES = {"town": 50, "city": 100, "metro": 250}  # cells a side
 CELL_M = {"smooth": 100, "lumpy": 500}
 SUBSCRIBERS_PER_CELL = {"smooth": 16, "lumpy": 40}  # of the whole map, in the last stage
@@ -96,8 +98,12 @@ def write_case(document, path):
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path))
 @click.option("--size", "sizes", multiple=True, type=click.Choice(SIZES), default=["town", "city"], show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=0)
-def main(folder, sizes, seed):
+@click.option("--streets", type=click.IntRange(10), help="Also write a street network of so many nodes a side.")
+def main(folder, sizes, seed, streets):
     """Write a smooth and a lumpy map of each size into FOLDER, each with listed sites and with free ones."""
+    if streets:
+        write_street_town(street_town(streets, seed, 10_000), path := folder / f"streets-{streets}" / "free.toml")
+        click.echo(path)
     for size in sizes:
         for shape in CELL_M:
             for name in ("sites", "free"):

@@ -103,6 +103,14 @@ def test_the_sample_with_places(samples):
     assert (table.positions.xy[4].tolist(), table.label(case.exchanges[0].at)) == ([5.06, 45], "A")
 
 
+def test_the_sample_with_a_network(samples):
+    case = tplan.load(samples.with_name("v1-network"))
+    network = case.geometry
+    assert (network.names, network.credit, case.notices) == (("a", "b", "c"), "Made-up streets", ())
+    assert (network.km_from(case.exchanges[0].at)[2], case.demand.tolist()) == (pytest.approx(0.24142), [[0, 3, 5]])
+    assert network.bends.xy.tolist() == [[500150, 200050]]
+
+
 def test_the_samples_use_every_key(samples):
     def keys(node):
         if isinstance(node, dict):

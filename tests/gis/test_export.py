@@ -70,7 +70,7 @@ def read_csv(path):
 
 def features_of(plan, path, **options):
     tplan.export(plan, path, **options)
-    found = {"exchange": [], "service_area": [], "trunk": []}
+    found = {"exchange": [], "service_area": [], "cable": [], "trunk": []}
     for feature in json.loads(path.read_text())["features"]:
         found[feature["properties"]["kind"]].append(
             (shapely.geometry.shape(feature["geometry"]), feature["properties"])
@@ -98,7 +98,10 @@ def test_geojson_puts_everything_in_its_place(plan, tmp_path):
     assert areas[2035, SCRIPT].bounds == pytest.approx((600, -400, 900, 0), abs=0.02)
     [(line, trunk)] = found["trunk"]
     assert (trunk["year"], trunk["trunks_out"], trunk["trunks_back"], trunk["km"]) == (2035, 18, 18, 0.8)
-    assert list(line.coords) == [point.coords[0] for point, _ in found["exchange"]]
+    assert [line.coords[0], line.coords[-1]] == [point.coords[0] for point, _ in found["exchange"]]
+    assert (len(line.coords), local(line).length) == (3, pytest.approx(800, abs=0.05))
+    first = [(about["pairs"], about["km"]) for _, about in found["cable"] if about["year"] == 2030]
+    assert sorted(first) == [(5, 0.2), (10, 0.3), (30, 0.3)]
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -138,7 +141,7 @@ def test_a_geopackage_has_the_same_features_in_layers_and_a_style_for_each(plan,
         assert shapely.equals(shapely.from_wkb(outlines), [shape for shape, _ in features]).all()
     with closing(sqlite3.connect(path)) as database:
         styles = dict(database.execute("SELECT f_table_name, styleQML FROM layer_styles WHERE useAsDefault"))
-    assert list(styles) == ["service_areas", "trunks", "exchanges"]
+    assert list(styles) == ["service_areas", "cables", "trunks", "exchanges"]
     rules = ElementTree.fromstring(styles["service_areas"]).iter("rule")
     assert [(rule.get("filter"), rule.get("checkstate")) for rule in rules] == [
         ('"year" = 2030', "0"),
@@ -180,6 +183,7 @@ def test_csv_tables(plan, tmp_path):
         "subscriber pairs": 40,
         "subscriber cable, runs of 0 to 0.3 km": 6,
         "subscriber cable, runs over 0.3 km": 7,
+        "new cable route": 0.8,
     }
 
 
@@ -228,7 +232,7 @@ def test_the_page_is_self_contained_and_names_are_text(plan, tmp_path):
     page = Page(tplan.export(plan, tmp_path / "plan.html")[0])
     assert (page.tags["script"], page.tags["svg"], page.tags["circle"]) == (0, 2, 3)
     assert SCRIPT in page.text and "<b>Two</b> & more" in page.text and f"{plan.cost.total:,.0f}" in page.text
-    assert len(set(page.addresses)) == 2
+    assert len(set(page.addresses)) == 4
     for address in page.addresses:
         png = base64.b64decode(address.removeprefix("data:image/png;base64,"))
         width, height = np.frombuffer(png[16:24], ">u4")

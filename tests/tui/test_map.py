@@ -1,4 +1,6 @@
+import shutil
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -173,3 +175,17 @@ async def test_going_to_a_longitude_and_a_latitude(home):
             "g", "Go to", "-43.2306, -22.8814", sees=["Row 2, column 2", "Longitude -43.23", "Latitude  -22.88"]
         )
         await user.answer("g", "Go to", "-43.5 -22.88", sees="km outside the grid")
+
+
+@pytest.mark.parametrize(("look", "street", "cable"), [(Look(), "─", "═"), (Look(ascii_only=True), "-", "#")])
+async def test_a_network_shows_its_streets_and_a_cable_and_takes_edits(home, look, street, cable):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures" / "v1-network", home / "town")
+    async with using(home / "town", look=look, sees="Longitude") as user:
+        assert street in "".join(user.picture) and cable not in "".join(user.picture)
+        await user.solve(sees="Homing")
+        await user.answer("g", "Go to", "c", sees=[" c ", "0.241 km"])
+        await user.until(lambda: cable in "".join(user.picture))
+        for _ in LAYERS:
+            await user.press("space")
+        await user.press("down", "down", "down", "down", sees="0.100 km")
+        await user.answer("m", "Move which exchange to b?", "X", sees="X moved to b")

@@ -89,7 +89,9 @@ def cells_along(case: Case, drawn: CaseMap, path: list[int]) -> list[int]:
     xy, start = network.lines([np.array(path)])
     spots = drawn.spots[path[0]] + (xy - xy[0]) / (drawn.grid.width_m, -drawn.grid.height_m)
     here, there = steps_along(spots, start)
-    return (np.vstack([here, there[-1]]) @ (1, drawn.grid.cols)).tolist()
+    # Across first, as the streets are drawn.
+    steps = np.column_stack([here, there[:, 0], here[:, 1], there]).reshape(-1, 2)
+    return (steps @ (1, drawn.grid.cols)).tolist()
 
 
 @lru_cache(maxsize=4)

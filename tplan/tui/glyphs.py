@@ -14,6 +14,7 @@ _PART_BLOCKS = "▁▂▃▅▆▇▉▊▋▍▎▏▔▕"
 _CONSOLE = dict(zip("╭╮╰╯━╸╺…", "┌┐└┘───~", strict=True)) | dict.fromkeys(_PART_BLOCKS, " ")
 _ASCII = dict(zip("╭╮╰╯─━╸╺│┃■█·…↑↓←→×–—‘’“”", "/\\\\/----||##.~^v<>x--''\"\"", strict=True))
 _ASCII |= dict.fromkeys("┌┐└┘├┤┬┴┼", "+") | dict.fromkeys(_PART_BLOCKS + "▄▀▌▐", " ")
+_ASCII |= dict.fromkeys("║═╝╗╣╚╔╠╩╦╬", "#")
 
 
 class Glyphs(LineFilter):

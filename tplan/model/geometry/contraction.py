@@ -31,7 +31,9 @@ def contracted(ends: Ints, metres: Floats, is_wanted: Bools) -> Graph:
         one, other = leaving[edge], starts(degree)[tail[leaving[edge]]] + nth
         one, other = one[one != other], other[one != other]
         shortcuts = head[one], head[other], metres[one] + metres[other]
-        tail, head, metres = (np.append(old[stays], new) for old, new in zip((tail, head, metres), shortcuts, strict=True))
+        tail, head, metres = (
+            np.append(old[stays], new) for old, new in zip((tail, head, metres), shortcuts, strict=True)
+        )
         tail, head, metres = _shortest(tail, head, metres, size)
     tail, head, metres = (np.concatenate(parts) for parts in zip((tail, head, metres), *outward, strict=True))
     order = np.argsort(tail, kind="stable")

@@ -96,7 +96,7 @@ def reset(work: Workspace, reached: int) -> None:
 def _lower(work: Workspace, place: int, metres: float, size: int) -> int:
     """Give a place a shorter distance, adding it to the binary heap if it is new. Returns the heap's size."""
     is_new = work.metres[place] == np.inf
-    position, work.metres[place] = size if is_new else np.int64(work.queue[POSITION, place]), metres
+    position, work.metres[place] = size if is_new else int(work.queue[POSITION, place]), metres
     _sift_up(work, place, metres, position)
     return size + is_new
 

@@ -145,15 +145,15 @@ class GraphGeometry(Geometry):
         """[place]: the next towards the site on a shortest path, at least for these places; else NO_PLACE."""
         from scipy.sparse.csgraph import dijkstra
 
+        edges = self._untied_edges(places)
         for limit in (DETOUR * 1000 * self.direct_km(site, places).max(initial=0), np.inf):
-            metres, parent = dijkstra(self._untied_edges, indices=site, limit=limit, return_predecessors=True)
+            metres, parent = dijkstra(edges, indices=site, limit=limit, return_predecessors=True)
             if np.isfinite(metres[places]).all():
                 break
         return np.maximum(parent, NO_PLACE).astype(np.int64)
 
-    @property
-    def _untied_edges(self) -> Any:
-        """The edges, changed just enough to choose well among paths of equal length."""
+    def _untied_edges(self, places: Ints) -> Any:
+        """The edges, changed just enough to choose well among paths of equal length to these places."""
         return self.edges
 
     @cached_property

@@ -14,7 +14,7 @@ from tplan.model.geometry.successors import Successors
 from tplan.wording import counted
 
 WEST, EAST, NORTH, SOUTH = 1, 2, 4, 8
-TIE_BREAK = 1e-11  # of an edge's length
+TIE_BREAK, MOST_HALVINGS = 1e-11, 32  # the first is a share of an edge's length
 SPARSE = 8  # cells for each target, from which it is quicker to visit every target than to search
 
 
@@ -88,8 +88,14 @@ class Grid(GraphGeometry):
         ends = np.concatenate([near, far]), np.concatenate([far, near])
         return coo_array((np.tile(metres, 2), ends), shape=(self.size, self.size)).tocsr()
 
+    def _untied_edges(self, places: Ints) -> Any:
+        """Cells that need a cable anyway are preferred to any others."""
+        edges = self._ranked_edges.copy()
+        edges.data *= (1 - MOST_HALVINGS * TIE_BREAK * (np.bincount(places, minlength=self.size) > 0))[edges.indices]
+        return edges
+
     @cached_property
-    def _untied_edges(self) -> Any:
+    def _ranked_edges(self) -> Any:
         """Rows and columns are preferred the more often their numbers halve, so that cables gather on few routes."""
         edges = self.edges.tocoo()
         line = 1 + np.where(np.abs(edges.row - edges.col) == self.cols, edges.row % self.cols, edges.row // self.cols)

@@ -7,11 +7,12 @@ from rich.text import Text
 from textual.geometry import Size
 
 from tplan.render.area_map import SHARED_SITE, SPLIT
+from tplan.render.street_cells import WEST
 from tplan.render.text import plain
 from tplan.tui.look import Look
 from tplan.tui.map import inks
 from tplan.tui.map.layers import FIRST, Mark
-from tplan.tui.map.painting import ALARM, PROPOSED
+from tplan.tui.map.painting import ALARM, PROPOSED, cable_glyphs
 from tplan.tui.map.view import MapView
 
 LEAST_EXCHANGES = 3
@@ -76,5 +77,5 @@ def _signs(map_view: MapView) -> Iterator[Mark]:
         yield Mark(SPLIT, inks.PLAIN, "split")
     if len(sites := scene.sites[scene.opens <= stage]) > len(np.unique(sites)):
         yield Mark(SHARED_SITE, inks.PLAIN, "shared site")
-    if scene.plan:
-        yield Mark("─", inks.CABLE, "cable")
+    if scene.plan and map_view.picture:
+        yield Mark(cable_glyphs(map_view.picture)[WEST], inks.CABLE, "cable")

@@ -20,12 +20,17 @@ from tplan.tui.map.viewport import Viewport
 ALARM, PROPOSED = "!", "?"
 CROWDED = 0.2  # the share of the tiles past which marks would hide the map
 SMALL_TILE = 8  # cells
-_CABLE = " │││─╯╮┤─╰╭├─┴┬┼"  # by the sum of its directions
+LINES, DOUBLE_LINES = " │││─╯╮┤─╰╭├─┴┬┼", " ║║║═╝╗╣═╚╔╠═╩╦╬"  # by the sum of their directions
+
+
+def cable_glyphs(picture: Picture) -> str:
+    """Among streets, a cable must stand out without colour too."""
+    return LINES if picture.streets is None else DOUBLE_LINES
 
 
 class Painting:
     def __init__(self, view: Viewport, picture: Picture, stage: int) -> None:
-        self.view = view
+        self.view, self._cable = view, cable_glyphs(picture)
         codes = _tiled(view, picture.codes[stage], picture.loud, picture.streets is not None)
         self.ink = picture.inks[codes].repeat(view.tall, 0).repeat(view.wide, 1)
         self.chars = np.full(self.ink.shape, " ")
@@ -41,11 +46,11 @@ class Painting:
         middle = (tall - 1) // 2, (wide - 1) // 2
         for y, x in np.ndindex(tall, wide):
             if (y, x) == middle:
-                glyphs, drawn = np.array([*_CABLE])[exits], (exits > 0) & ~is_marked
+                glyphs, drawn = np.array([*LINES])[exits], (exits > 0) & ~is_marked
             elif y == middle[0]:
-                glyphs, drawn = np.array(_CABLE[WEST]), exits & (WEST if x < middle[1] else EAST) > 0
+                glyphs, drawn = np.array(LINES[WEST]), exits & (WEST if x < middle[1] else EAST) > 0
             elif x == middle[1]:
-                glyphs, drawn = np.array(_CABLE[NORTH]), exits & (NORTH if y < middle[0] else SOUTH) > 0
+                glyphs, drawn = np.array(LINES[NORTH]), exits & (NORTH if y < middle[0] else SOUTH) > 0
             else:
                 continue
             np.copyto(self.chars[y::tall, x::wide], glyphs, where=drawn)
@@ -111,7 +116,7 @@ class Painting:
         height, width = self.chars.shape
         for spot, directions in joints.items():
             if 0 <= spot[0] < height and 0 <= spot[1] < width and spot != self.view.spot_of(path[0]):
-                self.chars[spot], self.ink[spot] = _CABLE[directions], inks.CABLE
+                self.chars[spot], self.ink[spot] = self._cable[directions], inks.CABLE
 
     def cursor(self, place: int, bracketed: bool) -> None:
         if self._in_sight(np.array([place]))[0]:

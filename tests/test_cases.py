@@ -25,7 +25,7 @@ AUTO = [
 
 @cache
 def solved(name):
-    return searched(tplan.load(name))[0].best
+    return searched(tplan.load(name), **({"group_km": 0.6} if name == "streets" else {}))[0].best  # a short MILP
 
 
 @cache

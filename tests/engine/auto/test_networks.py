@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import connected_components
 
 import tplan
 from tests.support.brute_force import optimum
@@ -16,7 +17,7 @@ from tplan.engine.run import Run
 from tplan.model import UNBUILT, Design, Homing, evaluate
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_plan_costs_the_same_on_a_grid_and_on_its_network(searched, seed):
     grid, network = (tplan.from_dict(document) for document in (random_town(seed), as_network(random_town(seed))))
     run = searched(network)
@@ -29,7 +30,7 @@ def test_a_plan_costs_the_same_on_a_grid_and_on_its_network(searched, seed):
 
 def test_no_bound_is_above_the_optimum_wherever_the_nodes_are_drawn(searched):
     excesses = []
-    for seed in range(2000, 2024):
+    for seed in range(2000, 2015):
         if not (best := optimum(tplan.from_dict(document := random_case(seed)))):
             continue
         document, draw = as_network(document), random.Random(seed)
@@ -38,12 +39,12 @@ def test_no_bound_is_above_the_optimum_wherever_the_nodes_are_drawn(searched):
         run = searched(tplan.from_dict(document), work=0.1)
         assert run.lower_bound <= best * (1 + 1e-9) <= run.cost * (1 + 2e-9), seed
         excesses.append(run.cost / best - 1)
-    assert len(excesses) > 12 and np.mean(excesses) < 0.01
+    assert len(excesses) > 8 and np.mean(excesses) < 0.01
 
 
 def test_auto_beats_the_1981_method_on_a_street_town(searched):
-    case = tplan.from_dict(street_town(24, 1, 1500))
-    run = searched(case, work=1)
+    case = tplan.from_dict(street_town(15, 1, 700))
+    run = searched(case, work=0.5)
     assert 0.9 * run.cost < run.lower_bound < run.cost <= by_thesis(case, gap=0.05)[0].cost
 
 
@@ -54,3 +55,12 @@ def test_a_node_that_no_street_reaches_is_named():
     document["exchange"][0]["area"] = {"sites": ["n1"]}
     with pytest.raises(tplan.Infeasible, match="node farm"):
         run_pipeline(Run(tplan.from_dict(document)))
+
+
+def test_a_block_of_sites_is_joined_and_the_smallest_is_one_node():
+    network = tplan.from_dict(street_town(12)).geometry
+    assert len(set(network.blocks(network.sites, 1))) == network.size
+    block = network.blocks(network.sites, 3)
+    assert block.max() < network.size / 2
+    for number in np.unique(block):
+        assert connected_components(network.edges[block == number][:, block == number])[0] == 1

@@ -72,6 +72,7 @@ class _Job(NamedTuple):
     graph: Graph
     work: Workspace
     radius: Floats
+    cutoff: Floats
     sites: _Sites
     members: _Members
     pricing: Pricing
@@ -107,13 +108,19 @@ class ArcBuilder:
 
     def radius_for(self, metres: Floats) -> Floats:
         """Gives each row an arc to the sites within so many metres, by inhabited place, of its members."""
+        return self.radius_and_cutoff(metres)[0]
+
+    def radius_and_cutoff(self, metres: Floats) -> tuple[Floats, Floats]:
+        """The search for a remote place passes many others. The cutoff, by place, gives those no more than they ask."""
         cohorts, by_row = self.cohorts, np.zeros(self.cohorts.rows)
         members = np.searchsorted(self.instance.case.inhabited, cohorts.member_place)
         np.maximum.at(by_row, cohorts.member_row, metres[members])
         # A group has an arc only if all its members are reached.
         by_row += np.mean(self.geometry.spacing_m) * (np.sqrt(self._members.row_size) - 1)
         radius = radius_field(self.geometry, self.instance.graph, cohorts.member_place, by_row[cohorts.member_row])
-        return radius + params.RADIUS_SLACK_M
+        cutoff = np.zeros(self.geometry.size)
+        np.maximum.at(cutoff, cohorts.member_place, by_row[cohorts.member_row])
+        return radius + params.RADIUS_SLACK_M, cutoff + params.RADIUS_SLACK_M
 
     def work(self, arcs: Arcs) -> float:
         members = len(arcs.row) * len(self.cohorts.member_row) / self.cohorts.rows
@@ -123,7 +130,9 @@ class ArcBuilder:
     def graph(self, shortlist: Shortlist, radius: Floats) -> ArcGraph:
         return ArcGraph(self.instance, self.cohorts, shortlist, self.build(shortlist.place, shortlist.owner, radius))
 
-    def build(self, places: Ints, owners: Ints, radius: Floats, first_place: Ints | None = None) -> Arcs:
+    def build(
+        self, places: Ints, owners: Ints, radius: Floats, first_place: Ints | None = None, cutoff: Floats | None = None
+    ) -> Arcs:
         """With `first_place`, a site is a block of places, and distances are from the nearest of them."""
         cohorts, stages, rows = self.cohorts, self.instance.stages, self.cohorts.rows
         nothing = cohorts.paired_row[:0]
@@ -132,7 +141,8 @@ class ArcBuilder:
         at, paired_rows = self._coordinates(places[sources.start[:-1]]), np.concatenate([nothing, *paired])
         sites = _Sites(sources, at, starts([len(some) for some in paired]), writable(paired_rows, np.int64))
         sums = _RowSums(np.zeros(rows, np.int32), np.zeros((rows, stages)), np.zeros(rows, np.int32))
-        job = _Job(self.instance.graph, workspace(self.geometry), radius, sites, self._members, self.pricing, sums)
+        limits = radius, radius if cutoff is None else cutoff
+        job = _Job(self.instance.graph, workspace(self.geometry), *limits, sites, self._members, self.pricing, sums)
         room, done = rows + params.BATCH_ARCS, 0
         batch = Arcs(np.zeros(len(owners) + 1, np.int64), np.empty(room, np.int32), np.empty((room, stages), "f4"))
         sizes, found, prices = [batch.start[:0]], [batch.row[:0]], [batch.price[:0]]
@@ -188,6 +198,8 @@ def _sum_rows(job: _Job, site: int, reached: int) -> int:
     rows = 0
     for position in range(reached):
         place = work.order[position]
+        if work.metres[place] > job.cutoff[place]:
+            continue
         for member in range(members.start[place], members.start[place + 1]):
             row, km = members.row[member], work.metres[place] * 0.001
             step, tie_break = cable_step(pricing.tariff, km), pricing.tie_break

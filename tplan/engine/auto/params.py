@@ -186,6 +186,7 @@ PRUNING_SIDES, LEAST_PRUNED = (24, 8, 3), 0.3  # of blocks that are tried whole;
 PRICE_FLOOR = 0.9  # of the lowest price of a line; a floor lets long arcs be left out
 UNDERSTATEMENT = 2e-7  # covers the rounding of prices to single precision
 RADIUS_GROWTH, RADIUS_MARGIN = 1.1, 0.15  # beyond what is needed, so that arcs are seldom built again
+RISING_GROWTH = 1.5  # for a place that has outgrown its radius before
 WHOLE_ARCS = 1_500_000  # up to here every arc is kept too, for what minimum loads prove
 COVER_SIZES, POOL_COPIES = 2, 2  # the largest capacities give cuts; a site takes so many times its share of a pool
 FIRST_STEP, LEAST_STEP, MOST_STEP = 0.05, 2e-4, 5  # of a column's price, in typical multipliers

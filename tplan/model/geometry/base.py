@@ -205,7 +205,7 @@ class Geometry(ReadOnlyArrays, ABC):
         return None
 
     def blocks(self, places: Ints, side: int) -> Ints:
-        """For each place, the number of its square of so many steps a side."""
+        """For each place, the number of its square of so many steps a side. With a side of 1, each is alone."""
         return places
 
 

@@ -206,6 +206,8 @@ class GraphGeometry(Geometry):
         return self._connected_parts(quadtree_blocks(self.lattice(np.arange(self.size)), weight, count, widest, rng))
 
     def blocks(self, places: Ints, side: int) -> Ints:
+        if side == 1:
+            return places
         row, col = self.lattice(places) // side
         return row * (col.max(initial=0) + 1) + col
 

@@ -54,6 +54,10 @@ class Network(NamedGeometry, GraphGeometry):
     def graph_to(self, places: Ints) -> Graph:
         return contracted(self.ends, self.metres, np.bincount(places, minlength=self.size) > 0)
 
+    def blocks(self, places: Ints, side: int) -> Ints:
+        """Streets that pass through one square may be far apart by cable, so a block is a joined part of it."""
+        return self._connected_parts(super().blocks(self.sites, side))[places]
+
     @cached_property
     def straight_m(self) -> Floats:
         """[edge]: the straight line between its ends."""

@@ -120,7 +120,7 @@ class Certificate:
         relaxation, instance, work = self.coarse.relaxation, self.instance, self._work
         builder = tables.understated(instance, self.cohorts, relaxation.pair_share, monotone=side > 1)
         upper = self._multipliers[: self._demand.places]
-        radii = [*map(builder.radius_for, tables.needed_metres(builder, upper, relaxation.least_price))]
+        radii = [*map(builder.radius_and_cutoff, tables.needed_metres(builder, upper, relaxation.least_price))]
         by_opening = np.tensordot(self.coarse.node.cut_multipliers, relaxation.cuts.weight, 1)
         for blocks in self._batches(side, max(int(params.CERTIFICATE_ARCS / self._arcs_per_site), 1)):
             (shortlist, sites, first_site), before = blocks, work.done[0]

@@ -91,9 +91,12 @@ class Relaxation:
         self.workspace.done[0] += params.WORK_COVER * needed.size * multipliers.shape[1]
         if (needed <= self._radius).all():
             return
-        wider = params.RADIUS_GROWTH * needed + params.RADIUS_MARGIN * np.median(needed)
+        is_rising = (needed > self._radius) & (self._radius >= 0)
+        wider = np.where(
+            is_rising, params.RISING_GROWTH, params.RADIUS_GROWTH
+        ) * needed + params.RADIUS_MARGIN * np.median(needed)
         self._radius, sites = np.maximum(self._radius, wider), self.shortlist
-        radii = [builder.radius_for(metres) for metres in self._radius]
+        radii = [builder.radius_and_cutoff(metres) for metres in self._radius]
         near = tables.build_arcs(builder, sites.owner, sites.place, np.arange(len(sites.place) + 1), radii)
         self.arcs, self.arcs_per_site = tables.end_to_end(near, self._whole), len(near.row) / len(sites.place)
         self.workspace.done[0] += builder.work(near)

@@ -91,13 +91,15 @@ def needed_metres(builder: ArcBuilder, multipliers: Floats, least_price: Floats)
     return np.array([_profitable_metres(builder, multipliers, floor) for floor in floors])
 
 
-def build_arcs(builder: ArcBuilder, owners: Ints, places: Ints, first_place: Ints, radii: list[Floats]) -> Arcs:
-    """With the first radius for the sites that have no existing plant, and the last for the others."""
+def build_arcs(
+    builder: ArcBuilder, owners: Ints, places: Ints, first_place: Ints, radii: list[tuple[Floats, Floats]]
+) -> Arcs:
+    """With the first radius and cutoff for the sites that have no existing plant, and the last for the others."""
     plain, parts = np.count_nonzero(owners == NO_OWNER), []
-    for low, high, radius in ((0, plain, radii[0]), (plain, len(owners), radii[-1])):
+    for low, high, (radius, cutoff) in ((0, plain, radii[0]), (plain, len(owners), radii[-1])):
         if low < high:
             own = first_place[low : high + 1]
-            parts.append(builder.build(places[own[0] : own[-1]], owners[low:high], radius, own - own[0]))
+            parts.append(builder.build(places[own[0] : own[-1]], owners[low:high], radius, own - own[0], cutoff))
     return end_to_end(*parts)
 
 

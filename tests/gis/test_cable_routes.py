@@ -1,19 +1,24 @@
 """Cable routes, on grids and on networks."""
 
+import base64
 import csv
+import io
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pyogrio
 import pyproj
 import pytest
+from PIL import Image, ImageColor
 
 import tplan
 from tests.support.odd_plans import odd_plans
 from tests.support.small_cases import searched
 from tests.support.street_towns import street_town
 from tplan.model.cable_routes import PAIRS, TRUNKS, cable_routes
+from tplan.render.exporting.picture import EMPTY
 
 SAMPLE = Path(__file__).parents[1] / "fixtures" / "v1-network"
 
@@ -73,6 +78,12 @@ def test_a_route_keeps_its_street_s_shape_and_every_export_gives_credit(tmp_path
     assert pyogrio.read_info(tmp_path / "plan.gpkg", "cables")["features"] == 2
     with pytest.raises(tplan.CaseError, match="has a network"):
         tplan.export(plan, tmp_path / "plan.tif")
+
+
+def test_the_page_s_map_keeps_its_background(tmp_path):
+    page = tplan.export(searched(tplan.load(SAMPLE))[0].best, tmp_path / "plan.html")[0].read_text()
+    image = Image.open(io.BytesIO(base64.b64decode(re.search(r'base64,([^"]*)', page)[1])))
+    assert image.convert("RGB").getpixel((0, 0)) == ImageColor.getrgb(EMPTY)
 
 
 def test_both_reports_and_a_comparison_have_maps():

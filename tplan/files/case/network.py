@@ -143,9 +143,11 @@ def _vertices(text: str) -> Floats:
 
 
 def _doubt_the_units(reading: Reading, network: Network) -> None:
-    if len(network.metres) and not network.straight_m.any():
+    if not len(network.metres):
+        reading.notice((*_KEY, "edges"), "no edge joins two nodes.")
+    elif not network.straight_m.any():
         reading.notice(_KEY, "every edge has both ends at one position, so the maps and the search will be poor.")
-    elif len(network.metres):
+    else:
         ratio = network.metres.sum() / network.straight_m.sum()
         if not SHORTEST_USUAL <= ratio <= LONGEST_USUAL:
             doubt = f"the edges are about {ratio:,.4g} times the straight lines between their nodes"

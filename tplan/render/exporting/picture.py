@@ -94,7 +94,9 @@ def _routes(plan: Plan, areas: Areas, drawn: CaseMap, size: tuple[float, float],
     if isinstance(geometry, Network):
         draw_streets(pen, geometry, areas, stage)
     draw_cables(pen, plan, routes, areas, stage)
-    return image.reduce(SMOOTHING).quantize(method=Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # Only the fast octree takes transparency, and it tints a large plain background.
+    method = Image.Quantize.FASTOCTREE if image.mode == "RGBA" else Image.Quantize.MAXCOVERAGE
+    return image.reduce(SMOOTHING).quantize(method=method, dither=Image.Dither.NONE)
 
 
 def _pixels(plan: Plan, areas: Areas, grid: Grid, stage: int) -> tuple[Ints, Ints]:

@@ -14,7 +14,7 @@ from tplan.render.exporting.route_lines import lines_of
 STREET, TRUNK = "#d9d6cf", "#1d2730"
 WIDEST, WIDEST_TRUNKS, THINNEST = 7.0, 2.0, 0.8  # in CSS pixels
 LEAST_ON_A_GRID = 1.2  # nearly every cell has some cable, and thinner lines would hide the areas
-DEEPER, PALER = 0.62, 0.45  # a cable's colour, and a street's, against its area's
+DEEPER, PALER = 0.62, 0.1  # a cable's colour, and a street's, against its area's
 
 
 class Pen:

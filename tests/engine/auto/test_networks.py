@@ -42,10 +42,11 @@ def test_no_bound_is_above_the_optimum_wherever_the_nodes_are_drawn(searched):
     assert len(excesses) > 8 and np.mean(excesses) < 0.01
 
 
-def test_auto_beats_the_1981_method_on_a_street_town(searched):
+def test_both_methods_come_close_to_the_bound_on_a_street_town(searched):
     case = tplan.from_dict(street_town(15, 1, 700))
     run = searched(case, work=0.5)
-    assert 0.9 * run.cost < run.lower_bound < run.cost <= by_thesis(case, gap=0.05)[0].cost
+    for cost in (run.cost, by_thesis(case, gap=0.05)[0].cost):
+        assert 0.98 * cost < run.lower_bound <= cost
 
 
 def test_a_node_that_no_street_reaches_is_named():

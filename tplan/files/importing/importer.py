@@ -53,8 +53,7 @@ def import_case(
     """Write a case that solves as it stands into `folder`, and return it. Its `notices` say what was done.
 
     `source` is a table, a raster, a vector file or an OpenStreetMap extract, perhaps zipped.
-    The keywords are the options
-    of `tplan import`; `overwrite` is its `--force`.
+    The keywords are the options of `tplan import`; `overwrite` is its `--force`.
     """
     this_year = datetime.date.today().year
     years = range(this_year, this_year + 11, 5) if years is None else years

@@ -37,6 +37,7 @@ def stand_in(run: Run) -> None:
             run.consider(event.plan, "interim")
             first.stopping.set()
 
-    search(first := Run(run.case, Options("thesis", STAND_IN_SECONDS, seed=run.options.seed), forward))
+    if not run.case.roll_out_keys:
+        search(first := Run(run.case, Options("thesis", STAND_IN_SECONDS, seed=run.options.seed), forward))
     if run.threads > 1:
         import_module("tplan.engine.auto.precompile").compile_annealing(run.case)

@@ -10,7 +10,7 @@ from tplan.engine.progress import COMPILE, CRASH, ERROR, PROBLEMS, WARNING, Prog
 from tplan.engine.run import Clock, Finishing, rejection, withdrawal
 from tplan.engine.worker.process import SolverCrashed, WorkerProcess, start_worker
 from tplan.engine.worker.protocol import Finished, Job
-from tplan.errors import CaseError, Infeasible, InvalidPlan, NoPlanFound
+from tplan.errors import CaseError, Fault, Infeasible, InvalidPlan, NoPlanFound
 from tplan.model import Case, Design, evaluate
 from tplan.model.plan import Plan, contradicts
 from tplan.model.transfer import hold, restore, transfer
@@ -49,6 +49,9 @@ def solve(
     if not isinstance(case, Case):
         raise CaseError(f"solve needs a case from tplan.load or tplan.from_dict, not {type(case).__name__}.")
     options = Options(method, time_limit, gap, seed, threads, group_km, phased)
+    if method == "thesis" and case.roll_out_keys:
+        remedy = "Use the default method, auto, or take the key out."
+        raise CaseError(*(Fault("the 1981 method has no such rule", remedy, key=key) for key in case.roll_out_keys))
     for name, plan in (("start", start), ("keep", keep)):
         if not isinstance(plan, Plan | Design | None):
             raise CaseError(f"{name} needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")

@@ -1,13 +1,14 @@
 """Saving plans, and reading them back checked and costed afresh."""
 
 import json
+import math
 import os
 import re
 import sys
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeGuard
 
 from tplan.errors import CaseError, Fault
 from tplan.files.atomic import write_atomically
@@ -17,6 +18,7 @@ from tplan.files.plan_reader import DesignReader
 from tplan.files.plan_writer import FORMAT, plan_to_json
 from tplan.files.text import read_text
 from tplan.model import Case, Design, Plan, evaluate
+from tplan.model.plan import LIMIT_KEYS, BindingLimit
 from tplan.wording import closest, shown
 
 __all__ = ["load_plan", "plan_from_json", "plan_to_json", "read_design", "save_plan"]
@@ -49,7 +51,7 @@ def plan_from_json(text: str, case: Case, file: str | None = None) -> Plan:
     plan = evaluate(case, design)
     method, seed = document.get("method"), document.get("seed")
     method, seed = method if isinstance(method, str) else None, seed if type(seed) is int else None
-    return replace(plan, method=method, seed=seed, lower_bound=_bound(document, plan))
+    return replace(plan, method=method, seed=seed, lower_bound=_bound(document, plan), limits=_limits(document, plan))
 
 
 def read_design(path: str | os.PathLike[str], case: Case) -> Design:
@@ -127,7 +129,27 @@ def _as_planned(case: Case, document: dict[str, Any], file: str | None) -> Case:
 
 def _bound(document: dict[str, Any], plan: Plan) -> float | None:
     """A bound cannot be checked, so it is believed only of the very case it was proved for."""
-    bound, digest = document.get("lower_bound"), plan.case.source.digest
-    if not digest or document.get("digest") != digest or isinstance(bound, bool) or not isinstance(bound, int | float):
-        return None
-    return plan.with_bound(float(bound)).lower_bound if 0 <= bound <= sys.float_info.max else None
+    bound = document.get("lower_bound")
+    return plan.with_bound(float(bound)).lower_bound if _is_for(document, plan.case) and _is_amount(bound) else None
+
+
+def _limits(document: dict[str, Any], plan: Plan) -> tuple[BindingLimit, ...]:
+    """Estimates cannot be checked either. They are of one plan, so an edit that changes its cost drops them."""
+    entries, cost = document.get("limits"), document.get("cost")
+    stated = cost.get("total") if isinstance(cost, dict) else None
+    if not (_is_for(document, plan.case) and _is_amount(stated) and math.isclose(stated, plan.cost.total)):
+        return ()
+    return tuple(
+        BindingLimit(entry["key"], float(entry["saving"]), entry.get("year"), entry.get("name"))
+        for entry in (entries if isinstance(entries, list) else ())
+        if isinstance(entry, dict) and entry.get("key") in LIMIT_KEYS and _is_amount(entry.get("saving"))
+        if entry.get("year") in (None, *plan.case.years) and entry.get("name") in (None, *plan.case.entries)
+    )
+
+
+def _is_for(document: dict[str, Any], case: Case) -> bool:
+    return bool(case.source.digest) and document.get("digest") == case.source.digest
+
+
+def _is_amount(value: Any) -> TypeGuard[float]:
+    return type(value) in (int, float) and 0 <= value <= sys.float_info.max

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tplan.model import Cost, Plan
+from tplan.model import Cost, Plan, parts_of
 from tplan.version import __version__
 
 FORMAT = 1
@@ -25,12 +25,13 @@ def plan_to_json(plan: Plan) -> str:
         "seed": plan.seed,
         "status": plan.status,
         "currency": case.currency,
-        "cost": _parts(plan.cost),
+        "cost": _parts(plan, plan.cost),
         "lower_bound": plan.lower_bound,
         "gap": plan.gap,
     }
     lists = {
         "stages": map(_json, _stages(plan)),
+        **({"limits": (_json(vars(limit)) for limit in plan.limits)} if plan.limits else {}),
         "exchanges": (_json(vars(exchange)) for exchange in plan.exchanges),
         "trunks": _trunks(plan),
         "assignments": _assignments(plan),
@@ -50,13 +51,19 @@ def _one_a_line(items: Iterable[str]) -> str:
     return f"[\n    {body}\n  ]" if body else "[]"
 
 
-def _parts(cost: Cost) -> dict[str, float]:
-    return cost.parts | {"total": cost.total}
+def _parts(plan: Plan, cost: Cost) -> dict[str, float]:
+    return {part: getattr(cost, part) for part in (*parts_of(plan.case), "total")}
 
 
 def _stages(plan: Plan) -> Iterator[dict[str, Any]]:
-    for year, loads, cost in zip(plan.case.years, plan.loads, plan.stage_costs, strict=True):
-        yield {"year": year, "subscribers": int(loads.sum()), "cost": _parts(cost)}
+    case = plan.case
+    for stage, (year, loads, cost) in enumerate(zip(case.years, plan.loads, plan.stage_costs, strict=True)):
+        facts = {"year": year, "subscribers": int(loads.sum()), "cost": _parts(plan, cost)}
+        if case.unserved_cost is not None:
+            facts["unserved"] = int(plan.unserved[stage].sum())
+        if case.budget is not None:
+            facts |= {"spending": plan.spending[stage], "budget": case.budget[stage]}
+        yield facts
 
 
 def _trunks(plan: Plan) -> Iterator[str]:

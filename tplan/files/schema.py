@@ -51,6 +51,7 @@ class Stages(Section):
     years: list[Whole] = _key("Rising whole numbers, which name the stages.", min_length=1)
     discount_rate: Amount | None = _key("A year, back to the first stage: 0.12 for 12%.", None)
     discount_factors: list[Amount] | None = _key("One a stage, instead of a rate.", None)
+    budget: Staged | None = _key("The most that may be spent in a stage, undiscounted.", None)
 
 
 class Grid(Section):
@@ -112,6 +113,8 @@ class Demand(Section):
     cells: Rows | None = _key("The same rows, inline.", None)
     layers: list[Layer] | None = _key("One layer a stage.", None)
     scale: Staged = _key("Multiplies demand before rounding.", 1.0)
+    unserved_cost: Staged | None = _key("For each subscriber left out, in each stage. Without it, none may be.", None)
+    split: Flag = _key("Whether a place may be shared between exchanges.", True)
 
 
 class Land(Section):

@@ -1,8 +1,9 @@
 """A planning problem, read and checked. Stages, places and exchanges are numbered from 0."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -143,6 +144,9 @@ class Case(ReadOnlyArrays):
     currency: str = ""
     notices: tuple[str, ...] = ()  # warnings from reading it
     source: Source = field(default_factory=Source)
+    budget: Floats | None = None  # [stage], the most that may be spent, undiscounted
+    unserved_cost: Floats | None = None  # [stage], undiscounted; without it, everyone must be served
+    split: bool = True  # whether a place may be shared between exchanges
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}: {self.stages} stages, {len(self.exchanges)} exchanges>"
@@ -150,6 +154,16 @@ class Case(ReadOnlyArrays):
     @property
     def stages(self) -> int:
         return len(self.years)
+
+    @property
+    def roll_out_keys(self) -> tuple[str, ...]:
+        """The keys that it uses of the three rules beyond the thesis's model."""
+        used = self.unserved_cost is not None, self.budget is not None, not self.split
+        return tuple(compress(("demand.unserved_cost", "stages.budget", "demand.split"), used))
+
+    def undiscounted(self) -> "Case":
+        """The same case with every discount factor at 1, so that its prices are what a budget counts."""
+        return replace(self, discount=np.ones(self.stages))
 
     @cached_property
     def inhabited(self) -> Ints:

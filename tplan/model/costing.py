@@ -1,16 +1,17 @@
 """The one function that checks and costs a plan, whoever made it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from tplan.errors import InvalidPlan
 from tplan.model import rules
-from tplan.model.arrays import Floats, increases
+from tplan.model.arrays import Floats, Ints, increases
 from tplan.model.case import Case
 from tplan.model.design import UNBUILT, Design
-from tplan.model.plan import Plan
+from tplan.model.plan import SPENT_PARTS, Plan
 from tplan.model.prices import equipment_prices, opening_prices, paid, pair_prices
 from tplan.model.routes import size_routes
 
@@ -19,11 +20,26 @@ MOST_FAULTS = 40
 
 def evaluate(case: Case, design: Design) -> Plan:
     """Cost a design on the original cells, or raise InvalidPlan with every rule it breaks."""
-    homing = design.homing
-    loads = homing.totals(homing.exchange, len(case.exchanges))
-    _refuse(rules.design_faults(case, design, loads))
+    plan = evaluate_without_budget(case, design)
+    _refuse(rules.budget_faults(plan))
+    return plan
 
-    link_km, trunk_km = _measure(case, design)
+
+def evaluate_without_budget(case: Case, design: Design) -> Plan:
+    """For a solver that must know by how much a design overspends. The result is not an answer to the case."""
+    loads = design.homing.totals(design.homing.exchange, len(case.exchanges))
+    _refuse(rules.design_faults(case, design, loads))
+    km = _measure(case, design)
+    plan = _priced(case, design, loads, *km)
+    _refuse(rules.reach_faults(plan))
+    # Present values tell nothing of a stage whose discount factor is 0.
+    priced = plan if case.discount.all() else _priced(case.undiscounted(), design, loads, *km)
+    costs = priced.part_costs
+    return replace(plan, spending=sum(costs[part] for part in SPENT_PARTS) / priced.case.discount)
+
+
+def _priced(case: Case, design: Design, loads: Ints, link_km: Floats, trunk_km: Floats) -> Plan:
+    homing = design.homing
     added_lines = increases(loads, [exchange.installed_lines for exchange in case.exchanges])
     construction, equipment = np.zeros(loads.shape), np.zeros(loads.shape)
     existing_pairs = np.zeros(len(homing.place), np.int64)
@@ -35,7 +51,7 @@ def evaluate(case: Case, design: Design) -> Plan:
         existing_pairs[links] = exchange.pairs_at(homing.place[links])
     added_pairs = increases(homing.subscribers, existing_pairs)
 
-    plan = Plan(
+    return Plan(
         case=case,
         design=Design(np.where(design.opens == UNBUILT, UNBUILT, design.sites), design.opens, homing),
         loads=loads,
@@ -46,9 +62,8 @@ def evaluate(case: Case, design: Design) -> Plan:
         added_pairs=added_pairs,
         line_costs=paid(added_pairs, pair_prices(case, homing.place, link_km)),
         routes=None if case.traffic is None else size_routes(case, case.traffic, design, trunk_km),
+        spending=np.zeros(case.stages),
     )
-    _refuse(rules.reach_faults(plan))
-    return plan
 
 
 def _measure(case: Case, design: Design) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from tplan.model.arrays import Floats, Ints, ReadOnlyArrays
 from tplan.model.case import Case
 from tplan.model.design import UNBUILT, Design
 from tplan.model.geometry.base import Label
+from tplan.model.prices import unserved_prices
 from tplan.model.routes import Routes
 
 OPTIMAL_GAP = 1e-4
@@ -33,6 +34,7 @@ class Cost:
     equipment: float
     lines: float
     trunks: float
+    unserved: float = 0.0  # the only part that is not money spent
 
     @property
     def total(self) -> float:
@@ -40,13 +42,33 @@ class Cost:
 
     @property
     def parts(self) -> dict[str, float]:
-        return {part: getattr(self, part) for part in PARTS}
+        """The four that are spent, and `unserved` unless it is 0."""
+        return {part: getattr(self, part) for part in (PARTS if self.unserved else SPENT_PARTS)}
 
     def __sub__(self, other: "Cost") -> "Cost":
         return Cost(*(ours - theirs for ours, theirs in zip(astuple(self), astuple(other), strict=True)))
 
 
 PARTS = tuple(part.name for part in fields(Cost))
+SPENT_PARTS = tuple(part for part in PARTS if part != "unserved")
+
+
+def parts_of(*cases: Case) -> tuple[str, ...]:
+    """The parts to show for plans of these cases."""
+    return PARTS if any(case.unserved_cost is not None for case in cases) else SPENT_PARTS
+
+
+LIMIT_KEYS = ("budget",)  # as in the case file
+
+
+@dataclass(frozen=True)
+class BindingLimit:
+    """A limit that held a plan back, with an estimate of the present cost that one more unit of it would save."""
+
+    key: str  # one of LIMIT_KEYS
+    saving: float
+    year: int | None = None  # None for a limit that has no stage, or is eased in all of them
+    name: str | None = None  # of the exchange or pool that has it
 
 
 @dataclass(frozen=True)
@@ -73,10 +95,12 @@ class Plan(ReadOnlyArrays):
     added_pairs: Ints  # [stage, link]
     line_costs: Floats  # [stage, link]
     routes: Routes | None
+    spending: Floats  # [stage], undiscounted: what a budget limits
     method: str | None = None
     seed: int | None = None
     seconds: float | None = None
     lower_bound: float | None = None  # holds for every plan of the whole case
+    limits: tuple[BindingLimit, ...] = ()  # from the solver that made it
 
     def __repr__(self) -> str:
         return f"<Plan for {self.case.name!r}: {len(self.design.built)} exchanges, cost {self.cost.total:,.2f}>"
@@ -98,7 +122,25 @@ class Plan(ReadOnlyArrays):
             "equipment": self.equipment_costs.sum(axis=1),
             "lines": self.line_costs.sum(axis=1),
             "trunks": trunks,
+            "unserved": unserved_prices(self.case) * (self.case.demand.sum(axis=1) - self.loads.sum(axis=1)),
         }
+
+    @cached_property
+    def unserved(self) -> Ints:
+        """[stage, place]: the subscribers left out."""
+        homing = self.design.homing
+        return self.case.demand - homing.totals(homing.place, self.case.geometry.size)
+
+    def unserved_since(self, stage: int) -> Ints:
+        """[place]: the stage since which some have been left out without a break; UNBUILT if none are in this one."""
+        stages = np.logical_and.accumulate(self.unserved[stage::-1] > 0).sum(axis=0)
+        return np.where(stages > 0, stage + 1 - stages, UNBUILT)
+
+    @property
+    def coverage(self) -> Floats:
+        """[stage]: the share of the subscribers who are served; 1 where there are none."""
+        demand = self.case.demand.sum(axis=1)
+        return np.divide(self.loads.sum(axis=1), demand, out=np.ones(self.case.stages), where=demand > 0)
 
     @cached_property
     def stage_costs(self) -> tuple[Cost, ...]:
@@ -137,8 +179,8 @@ class Plan(ReadOnlyArrays):
         case, homing = self.case, self.design.homing
         before = np.zeros_like(homing.subscribers)
         before[1:] = homing.subscribers[:-1]
-        held = np.zeros_like(case.demand)
-        held[1:] = case.demand[:-1]
+        served, held = case.demand - self.unserved, np.zeros_like(case.demand)
+        held[1:] = served[:-1]
         for number, exchange in enumerate(case.exchanges):
             if len(exchange.pairs):
                 links = homing.links_of(number)
@@ -146,4 +188,4 @@ class Plan(ReadOnlyArrays):
                 held[0, exchange.paired_places] += exchange.pairs
         kept = np.minimum(before, homing.subscribers)
         stayed = [np.bincount(homing.place, by_link, case.geometry.size) for by_link in kept]
-        return np.minimum(held, case.demand) - np.array(stayed, np.int64)
+        return np.minimum(held, served) - np.array(stayed, np.int64)

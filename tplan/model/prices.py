@@ -57,13 +57,13 @@ def pair_prices(case: Case, places: Ints, km: Floats) -> Floats:
         zones = case.line_zones.index[stage, places]
         for zone, cable in enumerate(case.line_cables):
             inside = zones == zone
-            price[stage, inside] = _discounted(case.discount[stage], cable.price(stage, km[inside]))
+            price[stage, inside] = discounted(case.discount[stage], cable.price(stage, km[inside]))
     return price
 
 
 def trunk_cable_prices(case: Case, traffic: Traffic, km: Floats) -> Floats:
     """[stage, *km.shape]: the cable of one trunk."""
-    return np.array([_discounted(factor, traffic.cable.price(t, km)) for t, factor in enumerate(case.discount)])
+    return np.array([discounted(factor, traffic.cable.price(t, km)) for t, factor in enumerate(case.discount)])
 
 
 def termination_prices(case: Case, traffic: Traffic, names: Sequence[str]) -> Floats:
@@ -81,11 +81,16 @@ def termination_costs(traffic: Traffic, names: Sequence[str]) -> Floats:
     return price
 
 
+def unserved_prices(case: Case) -> Floats:
+    """[stage]: to leave one subscriber out; 0 in a case where nobody may be."""
+    return case.discount * (0 if case.unserved_cost is None else case.unserved_cost)
+
+
 def paid(added: Ints, price: Floats) -> Floats:
     """Quantity times price, where buying nothing out of reach costs nothing."""
     return np.where(added > 0, price, 0.0) * added.astype(float)
 
 
-def _discounted(factor: float, price: Floats) -> Floats:
-    # A factor of 0 must not turn "out of reach" into NaN.
+def discounted(factor: float | Floats, price: Floats) -> Floats:
+    """In place. A factor of 0 must not turn "out of reach" into NaN."""
     return np.multiply(price, factor, out=price, where=np.isfinite(price))

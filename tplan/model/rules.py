@@ -5,17 +5,19 @@ from itertools import chain
 
 import numpy as np
 
-from tplan.model.arrays import Ints
+from tplan.model.arrays import Floats, Ints
 from tplan.model.case import Case
 from tplan.model.design import UNBUILT, Design
 from tplan.model.geometry import describe_places
 from tplan.model.plan import Plan
 
+BUDGET_TOLERANCE = 1e-9
+
 
 def design_faults(case: Case, design: Design, loads: Ints) -> Iterator[str]:
     """Those that take no distances."""
     yield from chain(siting_faults(case, design), timing_faults(case, design))
-    yield from chain(load_faults(case, design, loads), demand_faults(case, design))
+    yield from chain(load_faults(case, design, loads), demand_faults(case, design), split_faults(case, design))
 
 
 def siting_faults(case: Case, design: Design) -> Iterator[str]:
@@ -57,10 +59,32 @@ def demand_faults(case: Case, design: Design) -> Iterator[str]:
     for year, by_place, counts in zip(case.years, excess, homing.subscribers, strict=True):
         if (counts < 0).any():
             yield f"in {year}, a negative number is homed at {describe_places(case.geometry, homing.place[counts < 0])}"
-        for wrong, what in ((by_place < 0, "left unserved"), (by_place > 0, "served beyond the demand")):
+        left_out = (by_place < 0) & (case.unserved_cost is None)
+        for wrong, what in ((left_out, "left unserved"), (by_place > 0, "served beyond the demand")):
             if wrong.any():
                 where = describe_places(case.geometry, np.flatnonzero(wrong))
                 yield f"in {year}, {abs(by_place[wrong].sum()):,} {what} at {where}"
+
+
+def split_faults(case: Case, design: Design) -> Iterator[str]:
+    homing = design.homing
+    for year, counts in zip(case.years, homing.subscribers, strict=True) if not case.split else ():
+        if len(shared := np.flatnonzero(np.bincount(homing.place[counts > 0]) > 1)):
+            where = describe_places(case.geometry, shared)
+            yield f"in {year}, more than one exchange serves {where}, but demand.split is false"
+
+
+def spending_limits(case: Case) -> Floats:
+    """[stage]: the budget, with the tolerance that rounding needs; infinite without one."""
+    return np.full(case.stages, np.inf) if case.budget is None else case.budget * (1 + BUDGET_TOLERANCE)
+
+
+def budget_faults(plan: Plan) -> Iterator[str]:
+    case = plan.case
+    for stage in np.flatnonzero(plan.spending > spending_limits(case)):
+        assert case.budget is not None
+        spent, budget = plan.spending[stage], case.budget[stage]
+        yield f"{spent:,.2f} is spent in {case.years[stage]}, {spent - budget:,.6g} above the budget of {budget:,.12g}"
 
 
 def reach_faults(plan: Plan) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tplan.model import PARTS, UNBUILT, Plan
+from tplan.model import UNBUILT, Plan, parts_of
 from tplan.render.areas import Areas
 from tplan.render.figures import bar, limit, money
 from tplan.render.sheet import Sheet
@@ -69,7 +69,10 @@ def rehoming(plan: Plan) -> Sheet:
 def costs(plan: Plan) -> Sheet:
     total = plan.cost.total
     columns = *plan.stage_costs, plan.cost
-    rows = [[part.capitalize(), *(money(getattr(cost, part), total) for cost in columns)] for part in (*PARTS, "total")]
+    rows = [
+        [part.capitalize(), *(money(getattr(cost, part), total) for cost in columns)]
+        for part in (*parts_of(plan.case), "total")
+    ]
     headers = ["Part", *map(str, plan.case.years), "All stages"]
     return Sheet(in_currency("Present cost by part and stage", plan), headers, rows, totalled=True)
 

@@ -4,19 +4,20 @@ from collections.abc import Iterator
 from typing import Any
 
 from tplan.files.spreadsheet import csv_text
-from tplan.model import PARTS
 from tplan.model.geometry import label_text
+from tplan.model.plan import PARTS, SPENT_PARTS
 from tplan.study.runs import written
 from tplan.study.study import Study
 
 
 def _results(study: Study) -> Iterator[list[Any]]:
-    yield [*study.keys, "status", "total", *PARTS, "bound", "exchanges_built", "seconds", "run", "plan", "message"]
+    parts = PARTS if any(run.outcome.cost and run.outcome.cost.unserved for run in study.runs) else SPENT_PARTS
+    yield [*study.keys, "status", "total", *parts, "bound", "exchanges_built", "seconds", "run", "plan", "message"]
     for run in study.runs:
         outcome = run.outcome
         if outcome.status != "pending":
             values = [value if type(value) in (int, float) else written(value) for value in run.values.values()]
-            costs = [run.total, *(outcome.cost and outcome.cost.parts[part] for part in PARTS), outcome.lower_bound]
+            costs = [run.total, *(outcome.cost and getattr(outcome.cost, part) for part in parts), outcome.lower_bound]
             built, seconds = outcome.cost and len(outcome.openings), outcome.seconds and round(outcome.seconds, 2)
             yield [*values, outcome.status, *costs, built, seconds, run.number, run.plan_file, outcome.message]
 

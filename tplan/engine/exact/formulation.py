@@ -4,6 +4,9 @@ open[t, c] counts the exchanges of candidate c that are open in stage t, and nev
 subscribers on link l, which joins a place to a candidate. Each place's links carry its demand; a link carries nothing
 unless its candidate is open; a candidate's load is within its limits times open[t, c]. Pairs and lines are `plant`.
 
+With `unserved_cost`, left_out[t, i] makes up each place's demand. With `split = false`, a switch on each link lets it
+carry subscribers, and a place has at most one switch on. A budget is a row for each stage, on undiscounted prices.
+
 With pools kept together it is a relaxation, for plant may then be bought ahead of need and shared among the
 exchanges on one site. With their members apart it is exact.
 """
@@ -14,10 +17,17 @@ from copy import deepcopy
 import numpy as np
 
 from tplan.engine.exact.candidates import Candidates
-from tplan.engine.exact.plant import add_plant, rises_later
+from tplan.engine.exact.plant import Budget, add_plant, rises_later
 from tplan.engine.program import Program
-from tplan.model import UNBUILT, Case, Design, Exchange, Floats, Homing, Ints, no_ints
-from tplan.model.prices import equipment_prices, holding_prices, opening_prices, pair_prices
+from tplan.model import UNBUILT, Bools, Case, Design, Exchange, Floats, Homing, Ints, no_ints
+from tplan.model.prices import (
+    discounted,
+    equipment_prices,
+    holding_prices,
+    opening_prices,
+    pair_prices,
+    unserved_prices,
+)
 
 
 class Formulation:
@@ -26,6 +36,11 @@ class Formulation:
         self.program, self.candidates = Program(), Candidates(case, apart=exact)
         self.demand = case.demand[:, case.inhabited]
         self.most = self.candidates.staged(lambda kind: kind.most * kind.may_be_open)
+        self.undiscounted = case.undiscounted()
+        self.budget = None if case.budget is None else Budget(self.program, case.budget)
+        self.left_out: Ints = np.zeros((*self.demand.shape, 0), np.int64)
+        if case.unserved_cost is not None:
+            self.left_out = self.program.variables(unserved_prices(case)[:, None], high=self.demand)[:, :, None]
         self.open = self._add_openings()
         self.candidate, self.place, self.homed = self._add_links()
         self.load = self._add_loads()
@@ -60,37 +75,67 @@ class Formulation:
             program.terms(program.rows(counts, counts), self.homed)
         return program
 
+    def buy(self, most: Ints, held: Ints, price: Floats, whole: bool = False) -> tuple[Ints, Ints]:
+        """`add_plant` at undiscounted prices, paid from the budget."""
+        present = discounted(self.case.discount[:, None], price.copy())
+        needed, added = add_plant(self.program, most, held, present, self.only_on_need(present), whole)
+        if self.budget:
+            self.budget.spend(added, price)
+        return needed, added
+
+    def only_on_need(self, price: Floats) -> Bools:
+        """Where buying ahead must be forbidden. It can pay if prices rise, or if it spares a later budget."""
+        return (rises_later(price) | (self.budget is not None)) & self.exact
+
     def _prices(self, prices: Callable[[Case, Exchange, Ints], Floats]) -> Floats:
-        return np.hstack([prices(self.case, kind.exchange, kind.exchange.area) for kind in self.candidates.kinds])
+        kinds = self.candidates.kinds
+        return np.hstack([prices(self.undiscounted, kind.exchange, kind.exchange.area) for kind in kinds])
 
     def _add_openings(self) -> Ints:
-        program, candidates = self.program, self.candidates
-        cost = holding_prices(self._prices(opening_prices))
+        program, candidates, price = self.program, self.candidates, self._prices(opening_prices)
+        cost = holding_prices(self.case.discount[:, None] * price)
         is_open = candidates.add_counts(program, np.arange(len(candidates.site)), cost)
+        if self.budget:
+            self.budget.spend(is_open, price)
+            self.budget.spend(is_open[:-1], -price[1:], first_stage=1)
         # The other rows imply this one, but the solver cuts well from it.
-        program.terms(program.rows(low=self.demand.sum(axis=1))[:, None], is_open, self.most)
+        room = program.rows(low=self.demand.sum(axis=1))
+        program.terms(room[:, None], is_open, self.most)
+        program.terms(room[:, None, None], self.left_out)
         return is_open
 
     def _add_links(self) -> tuple[Ints, Ints, Ints]:
-        case, program, candidates = self.case, self.program, self.candidates
+        case, program, candidates = self.undiscounted, self.program, self.candidates
         km = candidates.km_to(case.inhabited)
         price = pair_prices(case, np.tile(case.inhabited, len(km)), km.ravel()).reshape(case.stages, *km.shape)
         held = np.array([kind.exchange.pairs_at(case.inhabited) for kind in candidates.kinds])[candidates.kind]
         each = np.minimum(self.demand[:, None], self.most[:, :, None])
         candidate, place = np.nonzero((np.isfinite(price) & (each > 0)).any(axis=0) | (held > 0))
         price, each = price[:, candidate, place], each[:, candidate, place]
-        most = np.minimum(self.demand[:, place], each * candidates.count[candidate])
-        homed, _ = add_plant(program, most, held[candidate, place], price, rises_later(price) & self.exact, self.whole)
-        program.terms(program.rows(self.demand, self.demand)[:, place], homed)
+        most = np.minimum(self.demand[:, place], each * (candidates.count[candidate] if case.split else 1))
+        homed, _ = self.buy(most, held[candidate, place], price, self.whole)
+        demand_met = program.rows(self.demand, self.demand)
+        program.terms(demand_met[:, place], homed)
+        program.terms(demand_met[:, :, None], self.left_out)
+        if not case.split:
+            self._keep_whole(place, homed, most)
         only_if_open = program.rows(high=np.zeros(homed.shape))
         program.terms(only_if_open, homed)
         program.terms(only_if_open, self.open[:, candidate], -each)
         return candidate, place, homed
 
+    def _keep_whole(self, place: Ints, homed: Ints, most: Ints) -> None:
+        program, zero = self.program, np.zeros(homed.shape)
+        serves = program.variables(zero, high=most > 0, integer=True)
+        only_if_serving = program.rows(0 if self.case.unserved_cost is None else -np.inf, zero)
+        program.terms(only_if_serving, homed)
+        program.terms(only_if_serving, serves, -most)
+        program.terms(program.rows(high=np.ones(self.demand.shape))[:, place], serves)
+
     def _add_loads(self) -> Ints:
         program, candidates, price = self.program, self.candidates, self._prices(equipment_prices)
         held = np.array([kind.exchange.installed_lines for kind in candidates.kinds])[candidates.kind]
-        load, _ = add_plant(program, self.most * candidates.count, held, price, rises_later(price) & self.exact)
+        load, _ = self.buy(self.most * candidates.count, held, price)
         zero = np.zeros(load.shape)
         total = program.rows(zero, zero)
         program.terms(total, load, -1)

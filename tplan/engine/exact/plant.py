@@ -1,9 +1,27 @@
-"""Plant that is bought when needed and kept: installed(t) = max(installed(t-1), needed(t))."""
+"""Plant that is bought when needed and kept: installed(t) = max(installed(t-1), needed(t)); and its budget."""
 
 import numpy as np
 
 from tplan.engine.program import Program
 from tplan.model import Bools, Floats, Ints
+from tplan.model.rules import BUDGET_TOLERANCE
+
+BUDGET_UNITS = 1e4  # a budget's size in its row, so that the solver's absolute tolerance is below the model's
+
+
+class Budget:
+    """A row for each stage."""
+
+    def __init__(self, program: Program, budget: Floats) -> None:
+        self.program, self.scale = program, BUDGET_UNITS / np.where(budget > 0, budget, budget.max() or 1)
+        self.rows = program.rows(high=budget * self.scale * (1 + BUDGET_TOLERANCE / 2))
+
+    def spend(self, variables: Ints, price: Floats, first_stage: int = 0) -> None:
+        """Both are by [stage, item]. An infinite price is that of a variable held at 0."""
+        stages = slice(first_stage, first_stage + len(variables))
+        self.program.terms(
+            self.rows[stages, None], variables, np.nan_to_num(price, posinf=0) * self.scale[stages, None]
+        )
 
 
 def rises_later(price: Floats) -> Bools:

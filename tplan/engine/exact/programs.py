@@ -40,7 +40,9 @@ def feasibility_program(case: Case) -> Formulation:
 
 
 def _trunk_counts_matter(case: Case) -> bool:
-    """Beyond trunk reach, a route can still be left without a trunk, or use those it has."""
+    """They are paid from a budget. And beyond trunk reach, a route can be left without a trunk, or use those it has."""
+    if case.traffic is not None and case.budget is not None:
+        return True
     if case.traffic is None or not trunk_reach_matters(case):
         return False
     return bool(case.traffic.existing_trunks) or not always_trunked(case, case.traffic)[case.demand.any(axis=1)].all()

@@ -8,14 +8,15 @@ greatest loads. The cable's price depends on both sites.
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tplan.engine.exact.formulation import Formulation
-from tplan.engine.exact.plant import add_plant, rises_later
+from tplan.engine.exact.plant import add_plant
 from tplan.engine.program import Program
 from tplan.model import Bools, Case, Floats, Ints, Traffic
 from tplan.model.erlang import greatest_load, trunks_needed
 from tplan.model.kinds import kinds_of
-from tplan.model.prices import termination_prices, trunk_cable_prices
+from tplan.model.prices import termination_costs, termination_prices, trunk_cable_prices
 from tplan.model.routes import existing_trunks, trunks_for
 
 _greatest_load = lru_cache(maxsize=4096)(greatest_load)
@@ -41,9 +42,11 @@ def add_trunks(model: Formulation, traffic: Traffic) -> None:
 
     termination = termination_prices(case, traffic, names)[:, origin, target]
     rates = case.discount[:, None] * traffic.cable.cost_per_km
-    on_need = rises_later(termination) | rises_later(rates).any(axis=1, keepdims=True)
+    on_need = model.only_on_need(termination) | model.only_on_need(rates).any(axis=1, keepdims=True)
     most = np.broadcast_to(steps[:, None], termination.shape)
     needed, added = add_plant(program, most, existing_trunks(traffic, names)[origin, target], termination, on_need)
+    if model.budget:
+        model.budget.spend(added, termination_costs(traffic, names)[:, origin, target])
 
     for stage in np.flatnonzero(steps).tolist():
         # Traffic is counted in shares of the busiest route's, as the solver's tolerances are absolute.
@@ -58,10 +61,10 @@ def add_trunks(model: Formulation, traffic: Traffic) -> None:
     km = model.candidates.km_to(model.candidates.site).T
     for route, ends in enumerate(zip(origin.tolist(), target.tolist(), strict=True)):
         here, there = (model.candidates.of(end) for end in ends)
-        prices = trunk_cable_prices(case, traffic, km[np.ix_(here, there)])
+        prices = trunk_cable_prices(model.undiscounted, traffic, km[np.ix_(here, there)])
         for stage in np.flatnonzero(steps).tolist():
             is_open = model.open[stage]
-            _add_cable(program, added[stage, route], steps[stage], is_open[here], is_open[there], prices[stage])
+            _add_cable(model, stage, added[stage, route], steps[stage], is_open[here], is_open[there], prices[stage])
 
 
 def interest_in_use(case: Case, traffic: Traffic, stage: int) -> Floats:
@@ -137,11 +140,18 @@ def _add_staircase(program: Program, erlangs: Ints, tops: Floats, least_traffic:
     return climbed
 
 
-def _add_cable(program: Program, added: Ints, most: int, here: Ints, there: Ints, price: Floats) -> None:
+def _add_cable(model: Formulation, stage: int, added: Ints, most: int, here: Ints, there: Ints, price: Floats) -> None:
     """Pay for a route's added trunks. `here` and `there` say which site each end stands on; `price` is by both."""
-    reaches = np.isfinite(price)
+    program, reaches = model.program, np.isfinite(price)
+
+    def bought(prices: Floats, high: ArrayLike = np.inf) -> Ints:
+        variables = program.variables(model.case.discount[stage] * prices, high=high)
+        if model.budget:
+            model.budget.spend(variables[None], prices[None], stage)
+        return variables
+
     least = np.where(reaches.any(axis=0), price.min(axis=0), 0)
-    arriving = program.variables(least, high=most * reaches.any(axis=0))
+    arriving = bought(least, high=most * reaches.any(axis=0))
     total, only_if_there = program.rows(0, 0), program.rows(high=np.zeros(len(there)))
     program.terms(total, added, -1)
     program.terms(total, arriving)
@@ -160,7 +170,7 @@ def _add_cable(program: Program, added: Ints, most: int, here: Ints, there: Ints
         limit(1.0 * ~reaches)
     excess = np.where(reaches, price - least, 0)
     if (unit := excess.max()) > 0:
-        program.terms(limit(excess / unit), program.variables(unit), -1)
+        program.terms(limit(excess / unit), bought(np.array([unit])), -1)
 
 
 def trunk_reach_matters(case: Case) -> bool:

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from tplan.errors import CaseError, Fault
-from tplan.files.case.demand import read_demand
+from tplan.files.case.demand import read_demand, read_unserved_cost
 from tplan.files.case.exchanges import Roster, read_exchanges, read_exclusions, read_roster
 from tplan.files.case.geometry import read_places
 from tplan.files.case.plant import read_pairs
 from tplan.files.case.prices import read_land, read_lines
 from tplan.files.case.reading import Reading, usable
 from tplan.files.case.scenarios import apply_changes, warn_of_broken_scenarios
-from tplan.files.case.stages import read_discount, read_years
+from tplan.files.case.stages import read_budget, read_discount, read_years
 from tplan.files.case.traffic import read_traffic
 from tplan.files.case.validation import validate
 from tplan.files.limits import EXCHANGES
@@ -32,8 +32,10 @@ def assemble(reading: Reading, scenario: str | None, overrides: dict[str, Any]) 
     file = validate(reading)
     reading.known_years = reading.attempt(("stages",), read_years, file)
     discount = reading.attempt(("stages",), read_discount, file)
+    budget = reading.attempt(("stages",), read_budget, file)
     reading.known_places = reading.attempt(("grid",), read_places, file)
     demand = reading.attempt(("demand",), read_demand, file)
+    unserved_cost = reading.attempt(("demand",), read_unserved_cost, file)
     roster = reading.attempt(("exchange",), read_roster, file) or Roster()
     excluded = reading.attempt(("scenario",), read_exclusions, file, roster, exclusions) or set()
     exchanges = reading.attempt(("exchange",), read_exchanges, file, roster) or []
@@ -60,6 +62,9 @@ def assemble(reading: Reading, scenario: str | None, overrides: dict[str, Any]) 
         exchanges=tuple(_paired(exchange, pairs) for exchange in exchanges if exchange.name not in excluded),
         traffic=traffic,
         notices=tuple(dict.fromkeys(reading.notices)),
+        budget=budget,
+        unserved_cost=unserved_cost,
+        split=file.demand.split,
     )
 
 

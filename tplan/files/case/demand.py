@@ -43,6 +43,11 @@ def read_demand(reading: Reading, case: CaseFile) -> Ints:
     return demand
 
 
+def read_unserved_cost(reading: Reading, case: CaseFile) -> Floats | None:
+    cost = case.demand.unserved_cost
+    return None if cost is None else reading.staged((*_KEY, "unserved_cost"), cost)
+
+
 def _from_table(reading: Reading, section: Demand) -> Floats:
     table, places, columns = read_records(reading, _KEY, section, [str(year) for year in reading.years], is_demand=True)
     counts = np.nan_to_num(table.numbers(columns, "count", empty=0, faults=reading.faults))

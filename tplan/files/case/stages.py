@@ -32,6 +32,10 @@ def read_discount(reading: Reading, case: CaseFile) -> Floats:
     return np.array([(1 + rate) ** min(0, reading.years[0] - year) for year in reading.years], float)
 
 
+def read_budget(reading: Reading, case: CaseFile) -> Floats | None:
+    return None if case.stages.budget is None else reading.staged(("stages", "budget"), case.stages.budget)
+
+
 def stage_of(reading: Reading, key: tuple[str | int, ...], year: int) -> int:
     if year not in reading.years:
         reading.refuse(key, f"{year} is not the year of a stage", f"Write one of {shown(list(reading.years), 200)}.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from tplan.files.geo import georeference
 from tplan.files.geo.projection import WGS84
-from tplan.model import PARTS, Case, Ints, Plan
+from tplan.model import Case, Ints, Plan, parts_of
 from tplan.model.materials import Material, materials_of
 from tplan.render.case_map import grid_of, is_grid
 
@@ -83,7 +83,7 @@ def trunks(plan: Plan, stages: Sequence[int]) -> Table:
 def costs(plan: Plan, stages: Sequence[int]) -> Table:
     """A row a stage, and one for the whole plan."""
     rows = [*(plan.stage_costs[stage] for stage in stages), plan.cost]
-    parts = {part: [getattr(cost, part) for cost in rows] for part in (*PARTS, "total")}
+    parts = {part: [getattr(cost, part) for cost in rows] for part in (*parts_of(plan.case), "total")}
     return {"year": [*(plan.case.years[stage] for stage in stages), "total"], **parts}
 
 

@@ -5,7 +5,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from tplan.model.geometry import label_text
-from tplan.model.plan import PARTS, Plan, PlannedExchange
+from tplan.model.plan import Plan, PlannedExchange, parts_of
 from tplan.render.case_map import is_grid, is_network
 from tplan.render.case_summary import variant_facts
 from tplan.render.figures import change, money
@@ -93,7 +93,7 @@ def _differs(comparison: Comparison, other: int, stage: int) -> bool:
 def _costs(comparison: Comparison, other: int) -> Sheet:
     first, second = comparison.plans[0], comparison.plans[other + 1]
     total, rows = first.cost.total, []
-    for part in (*PARTS, "total"):
+    for part in (*parts_of(first.case, second.case), "total"):
         before, after = getattr(first.cost, part), getattr(second.cost, part)
         share = f"{after / before - 1:+.1%}" if before and after != before else ""
         sums = money(before, total), money(after, total), change(after - before, total)

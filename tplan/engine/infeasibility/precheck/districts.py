@@ -43,6 +43,9 @@ class Districts:
         barring = np.flatnonzero((usable < limits).any(axis=1)).tolist()
         return found or [one for stage in barring for one in self._barred(stage, usable[stage])]
 
+    def under_minimum(self) -> list[Finding]:
+        return [one for stage in range(self.case.stages) for one in self._under_minimum(stage)]
+
     def _places(self, stage: int, nodes: Ints) -> Ints:
         places = self.case.inhabited[np.isin(self.node_of, nodes)]
         return places[self.case.demand[stage, places] > 0]

@@ -14,7 +14,8 @@ from tplan.model.kinds import Kind
 
 def total_loads(case: Case, kinds: Sequence[Kind]) -> Iterator[Finding]:
     for stage, demand in enumerate(case.demand.sum(axis=1).tolist()):
-        yield from _too_little_capacity(case, kinds, stage, demand)
+        if case.unserved_cost is None:
+            yield from _too_little_capacity(case, kinds, stage, demand)
         yield from _too_little_demand(case, kinds, stage, demand)
 
 
@@ -48,7 +49,8 @@ def _too_little_demand(case: Case, kinds: Sequence[Kind], stage: int, demand: in
         members = [kind for kind in bound for _ in kind.members]
         yield finding(case, stage, words, relax=_lowering(members, stage, demand))
         return
-    yield from _too_little_to_share(case, kinds, stage, demand)
+    if case.unserved_cost is None:
+        yield from _too_little_to_share(case, kinds, stage, demand)
     for kind in bound:
         if kind.least[stage] > kind.most[stage]:
             low, high = kind.exchange.min_load[stage], kind.exchange.max_load[stage]

@@ -29,7 +29,7 @@ def evaluate_without_budget(case: Case, design: Design) -> Plan:
     """For a solver that must know by how much a design overspends. The result is not an answer to the case."""
     loads = design.homing.totals(design.homing.exchange, len(case.exchanges))
     _refuse(rules.design_faults(case, design, loads))
-    km = _measure(case, design)
+    km = measure(case, design)
     plan = _priced(case, design, loads, *km)
     _refuse(rules.reach_faults(plan))
     # Present values tell nothing of a stage whose discount factor is 0.
@@ -66,7 +66,7 @@ def _priced(case: Case, design: Design, loads: Ints, link_km: Floats, trunk_km: 
     )
 
 
-def _measure(case: Case, design: Design) -> tuple[Floats, Floats]:
+def measure(case: Case, design: Design) -> tuple[Floats, Floats]:
     """The length of every link, and of every route [from, to] if the case has traffic."""
     homing, built = design.homing, design.built
     peers = design.sites[built if case.traffic else built[:0]]

@@ -28,14 +28,17 @@ class Routes(ReadOnlyArrays):
 
 def route_erlangs(case: Case, traffic: Traffic, design: Design) -> Floats:
     """[stage, from, to] among the built exchanges."""
+    return np.array(
+        [stage_erlangs(traffic, design, t, design.homing.subscribers[t]) for t in range(case.stages)], float
+    )
+
+
+def stage_erlangs(traffic: Traffic, design: Design, stage: int, subscribers: Ints) -> Floats:
+    """[from, to], with so many subscribers on each of the design's links."""
     homing, zones = design.homing, len(traffic.zones.labels)
-    by_stage = []
-    for stage in range(case.stages):
-        bins = homing.exchange * zones + traffic.zones.index[stage, homing.place]
-        mix = np.bincount(bins, homing.subscribers[stage], len(case.exchanges) * zones)
-        mix = mix.reshape(-1, zones)[design.built]
-        by_stage.append(mix @ traffic.interest[stage] @ mix.T)
-    return np.array(by_stage, float)
+    bins = homing.exchange * zones + traffic.zones.index[stage, homing.place]
+    mix = np.bincount(bins, subscribers, len(design.opens) * zones).reshape(-1, zones)[design.built]
+    return mix @ traffic.interest[stage] @ mix.T
 
 
 def trunks_for(traffic: Traffic, erlangs: Floats) -> Ints:

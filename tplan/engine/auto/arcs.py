@@ -1,5 +1,6 @@
 """Arcs: the price of a pair from each row of demand to each site within the row's radius."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,7 @@ class _Sites(NamedTuple):
     at: Floats  # [2, site]
     paired_start: Ints  # [site + 1]
     paired_row: Ints  # the rows that have an existing pair to it
+    unpaired: Floats  # as in WholeRows, by entry of paired_row; with no rows where those pairs serve them all
 
 
 class _RowSums(NamedTuple):
@@ -98,13 +100,21 @@ class ArcBuilder:
             writable(np.bincount(cohorts.member_row), np.int32),
         )
 
+    def at(self, instance: Instance) -> "ArcBuilder":
+        """For the same instance at other prices."""
+        builder = copy(self)
+        builder.instance, builder.pricing = instance, Pricing(instance.tariff, instance.penalty / 2)
+        return builder
+
     def radius_around(self, layout: Layout, nearest: int) -> Floats:
         """Gives every row about so many of the layout's exchanges, and a choice in every stage."""
         # Exchanges that share a site count once: they are there because they are all needed.
         earliest = np.unique(layout.place[layout.opens <= np.flatnonzero(self.instance.totals)[0]])
         of_all = kth_nearest_metres(self.geometry, self.instance.graph, np.unique(layout.place), nearest)
         of_earliest = kth_nearest_metres(self.geometry, self.instance.graph, earliest, (nearest + 1) // 2)
-        return self.radius_for(np.maximum(of_all, of_earliest)[self.instance.case.inhabited])
+        metres = np.maximum(of_all, of_earliest)[self.instance.case.inhabited]
+        longest_km = np.inf if self.instance.must_serve else max(one.reach_km for one in self.instance.case.line_cables)
+        return self.radius_for(np.minimum(metres, 1000 * longest_km))
 
     def radius_for(self, metres: Floats) -> Floats:
         """Gives each row an arc to the sites within so many metres, by inhabited place, of its members."""
@@ -136,10 +146,12 @@ class ArcBuilder:
         """With `first_place`, a site is a block of places, and distances are from the nearest of them."""
         cohorts, stages, rows = self.cohorts, self.instance.stages, self.cohorts.rows
         nothing = cohorts.paired_row[:0]
-        paired = [nothing if kind == NO_OWNER else cohorts.paired_row[cohorts.paired_kind == kind] for kind in owners]
+        paired = [nothing if kind == NO_OWNER else np.flatnonzero(cohorts.paired_kind == kind) for kind in owners]
         sources = Sources.sets(self.geometry.origins(places), first_place)
-        at, paired_rows = self._coordinates(places[sources.start[:-1]]), np.concatenate([nothing, *paired])
-        sites = _Sites(sources, at, starts([len(some) for some in paired]), writable(paired_rows, np.int64))
+        at, entries = self._coordinates(places[sources.start[:-1]]), np.concatenate([nothing, *paired])
+        unpaired = np.zeros((0, 0)) if cohorts.whole is None else cohorts.whole.unpaired[entries]
+        paired_rows = writable(cohorts.paired_row[entries], np.int64)
+        sites = _Sites(sources, at, starts([len(some) for some in paired]), paired_rows, unpaired)
         sums = _RowSums(np.zeros(rows, np.int32), np.zeros((rows, stages)), np.zeros(rows, np.int32))
         limits = radius, radius if cutoff is None else cutoff
         job = _Job(self.instance.graph, workspace(self.geometry), *limits, sites, self._members, self.pricing, sums)
@@ -177,9 +189,11 @@ def _fill(job: _Job, first: int, arcs: Arcs) -> int:
             if sums.members[row] == 0:
                 sums.rows[rows] = row
                 rows += 1
-            sums.members[row] = members.row_size[row]
             for stage in range(sums.price.shape[1]):
-                sums.price[row, stage] = 0
+                share, price = sites.unpaired[position, stage] if len(sites.unpaired) else 0.0, sums.price[row, stage]
+                reaches = sums.members[row] == members.row_size[row] and price < job.pricing.out_of_reach
+                sums.price[row, stage] = share * price if reaches else job.pricing.out_of_reach if share else 0.0
+            sums.members[row] = members.row_size[row]
         for position in range(rows):
             row = sums.rows[position]
             for stage in range(sums.price.shape[1]):

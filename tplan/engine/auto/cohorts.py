@@ -2,16 +2,40 @@
 
 A *row* holds cohorts that differ only in the stage they first appear in, so one dynamic program serves
 them all. Rising demand with no existing pairs takes one row a place.
+
+Where places may not be split, a row is instead a whole place: one cohort, of its greatest demand, which has a `weight`
+below 1 in the other stages.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from tplan.engine.auto import params
 from tplan.engine.auto.instance import Instance
-from tplan.model import Bools, Floats, Ints, sums_by
+from tplan.jit import writable
+from tplan.model import Bools, Floats, Ints, increases, sums_by
+from tplan.model.arrays import runs
+
+
+class WholeRows(NamedTuple):
+    """What rows of whole places have beside those of cohorts."""
+
+    weight: Floats  # [row, stage]
+    growth: Floats  # [row, stage]: the rise of the weight above its earlier peak
+    largest: Floats  # [row, stage]: the load that an exchange must be able to take to serve it
+    unpaired: Floats  # [entry of paired_row, stage]: the share of the pairs' price that is still to pay
+
+    @classmethod
+    def none(cls) -> "WholeRows":
+        return cls(*np.zeros((4, 0, 0)))
+
+    @classmethod
+    def of(cls, demand: Floats, size: Floats, largest: Floats, unpaired: Floats) -> "WholeRows":
+        weight = demand / size[:, None]
+        return cls(*(writable(part, float) for part in (weight, increases(weight.T).T, largest, unpaired)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +50,7 @@ class Cohorts:
     paired_row: Ints  # with paired_kind: rows that have an existing pair to an exchange
     paired_kind: Ints
     is_lower: Bools | None = None  # [row, stage], for the bound alone, whose paired rows no other exchange may serve
+    whole: WholeRows | None = None
 
     @property
     def rows(self) -> int:
@@ -33,7 +58,7 @@ class Cohorts:
 
     @property
     def demand(self) -> Floats:
-        return self.born.cumsum(axis=1) * self.present
+        return self.born.cumsum(axis=1) * (self.present if self.whole is None else self.whole.weight)
 
     @property
     def places(self) -> Ints:
@@ -45,6 +70,8 @@ class Cohorts:
 
 def place_cohorts(instance: Instance) -> Cohorts:
     """The places' own rows, in which each existing pair belongs to one subscriber."""
+    if not instance.case.split:
+        return _whole_places(instance)
     place, demand, owners = _slices(instance)
     part, born, present = _cut_heavy_rows(instance, *layers(demand, demand)[:3])
     rows = np.flatnonzero(part < len(owners))
@@ -72,13 +99,38 @@ def merge(cohorts: Cohorts, group_of_place: Ints, most: float = np.inf) -> Cohor
     share = weight / sums_by(row, weight)[row]
     born, paired_kind = sums_by(row, cohorts.born), owner[first][paired] - 1
     is_lower = None if cohorts.is_lower is None else cohorts.is_lower[first]
-    return Cohorts(born, cohorts.present[first], row, cohorts.member_place, share, paired, paired_kind, is_lower)
+    merged = Cohorts(born, cohorts.present[first], row, cohorts.member_place, share, paired, paired_kind, is_lower)
+    if cohorts.whole is None:
+        return merged
+    largest, unpaired = np.zeros(born.shape), np.zeros(weight.shape)
+    np.maximum.at(largest, row, cohorts.whole.largest)
+    unpaired[cohorts.paired_row] = cohorts.whole.unpaired
+    whole = WholeRows.of(sums_by(row, cohorts.demand), born[:, 0], largest, sums_by(row, unpaired * share)[paired])
+    return replace(merged, whole=whole)
 
 
 def heaviest_row(instance: Instance) -> float:
     """A cohort keeps only a few paths at a time, so it must not fill several exchanges."""
     capacity = np.quantile(instance.max_load.max(axis=1), params.HEAVY_QUANTILE)
     return float(max(capacity, instance.totals.max() / params.MOST_EXTRA_ROWS, 1))
+
+
+def _whole_places(instance: Instance) -> Cohorts:
+    places = instance.case.inhabited
+    demand = instance.case.demand[:, places].astype(float)
+    if not instance.must_serve:
+        # What no single exchange can take is left out whatever is built.
+        demand = np.minimum(demand, np.maximum(instance.max_load.max(axis=0), 1)[:, None])
+    held = np.array([kind.exchange.pairs_at(places) for kind in instance.kinds if len(kind.exchange.pairs)])
+    owner, row = np.nonzero(held.reshape(-1, len(places)))
+    kind = np.flatnonzero([len(kind.exchange.pairs) for kind in instance.kinds])[owner]
+    own, pairs = demand[:, row], held.reshape(-1, len(places))[owner, row]
+    # Where demand grows, the share is right for a place that stays; elsewhere, for one that comes back.
+    added, to_return = increases(own), np.maximum(own - pairs, 0) / np.maximum(own, 1)
+    unpaired = np.where(added > 0, increases(own, pairs) / np.maximum(added, 1), to_return)
+    born, size = np.zeros(demand.T.shape), demand.max(axis=0)
+    born[:, 0], whole = size, WholeRows.of(demand.T, size, demand.T * instance.must_serve, unpaired.T)
+    return Cohorts(born, demand.T > 0, np.arange(len(places)), places, np.ones(born.shape), row, kind, whole=whole)
 
 
 def _slices(instance: Instance) -> tuple[Ints, Ints, list[list[int]]]:
@@ -140,8 +192,7 @@ def _numbered(patterns: Bools) -> Ints:
 
 def _cut_heavy_rows(instance: Instance, part: Ints, born: Floats, present: Bools) -> tuple[Ints, Floats, Bools]:
     pieces = np.ceil(born.sum(axis=1) / heaviest_row(instance)).astype(np.int64)
-    row = np.repeat(np.arange(len(part)), pieces)
-    piece = np.arange(len(row)) - np.repeat(pieces.cumsum() - pieces, pieces)
+    row, piece = runs(pieces)
     shared = (born[row] + piece[:, None]) // pieces[row, None]
     kept = shared.any(axis=1)
     return part[row[kept]], shared[kept], present[row[kept]]

@@ -5,13 +5,16 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.continuum import GOLDEN, spread_targets
 from tplan.engine.auto.instance import Instance, Layout
-from tplan.model import KM_TOLERANCE, Floats, Ints
+from tplan.model import KM_TOLERANCE, Design, Floats, Ints
 
 FAR = 1e9  # km: added for a site on other land than the demand it is meant for
 
 
 def first_layout(instance: Instance, rng: np.random.Generator, given: Layout | None = None) -> Layout:
-    """Add to any given layout the exchanges that must be built, and then more until all are in reach and have room."""
+    """Add to any given layout the exchanges that must be built, and then more until all are in reach and have room.
+
+    Where subscribers may be left out, a given layout gets only the first, and openings wait for the budget.
+    """
     builder = _Builder(instance, rng, given)
     targets = []
     if given is None and instance.geometry.is_metric and len(kinds := builder.cheapest_kinds()):
@@ -28,12 +31,54 @@ def first_layout(instance: Instance, rng: np.random.Generator, given: Layout | N
             if len(kinds := builder.available(stage)):
                 builder.build(kinds, stage, place, load)
                 break
-    for stage in range(instance.stages) if np.isfinite(instance.reach_km) and instance.geometry.is_metric else ():
-        builder.reach_everyone(stage)
-    for headroom in (1, params.CAPACITY_HEADROOM) if given is None else (1,):
+    if instance.must_serve and np.isfinite(instance.reach_km) and instance.geometry.is_metric:
+        for stage in range(instance.stages):
+            builder.reach_everyone(stage)
+    for headroom in (1, params.CAPACITY_HEADROOM) if given is None else (1,) * instance.must_serve:
         for stage, component in np.argwhere(builder.room < headroom * builder.need):
             builder.top_up(stage, component, headroom)
+    return Layout.of(builder.entries if instance.must_serve else _postponed(instance, builder.entries), instance.stages)
+
+
+def with_more_room(instance: Instance, layout: Layout, design: Design, factor: float) -> Layout:
+    """For a design of whole places that do not fit: add exchanges at the worst of them, with so many times the room."""
+    case, homing, builder = instance.case, design.homing, _Builder(instance, np.random.default_rng(0), layout)
+    most = np.array([exchange.max_load for exchange in case.exchanges]).T
+    over = (homing.totals(homing.exchange, len(case.exchanges)) - most).clip(0)
+    misplaced = case.demand - homing.totals(homing.place, case.geometry.size)
+    for stage, exchange in np.argwhere(over):
+        sizes = homing.subscribers[stage, homing.links_of(exchange)]
+        # The smallest place that would be enough to take away, or else the largest.
+        link = np.where(sizes >= min(over[stage, exchange], sizes.max()), sizes, np.inf).argmin()
+        misplaced[stage, homing.place[homing.links_of(exchange)][link]] = sizes[link]
+    added = np.zeros(instance.stages)
+    for stage, sizes in enumerate(misplaced):
+        for place in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
+            kinds = builder.available(stage)
+            kinds = kinds[instance.max_load[kinds, stage] >= sizes[place]]
+            if len(kinds) and added[stage] < factor * sizes.sum():
+                builder.build(kinds, stage, int(place), sizes[place])
+                added[stage:] += instance.max_load[builder.entries[-1][0], stage:]
     return Layout.of(builder.entries, instance.stages)
+
+
+def _postponed(instance: Instance, entries: list[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
+    """Each opening in the first stage whose budget has room for it and for subscribers, in their order."""
+    if (budget := instance.case.budget) is None:
+        return entries
+    undiscounted, spent, kept = instance.at(np.ones(instance.stages)), np.zeros(instance.stages), []
+    for kind, place, opens in sorted(entries, key=lambda entry: not instance.required[entry[0]]):
+        price = undiscounted.prices(kind, np.array([place]))[0][0]
+        room = np.where(spent > 0, params.CONSTRUCTION_SHARE, 1) * budget - spent
+        if len(stages := np.flatnonzero((price <= room) & (np.arange(instance.stages) >= opens))):
+            opens = int(stages[0])
+        elif instance.required[kind]:
+            opens = int((price + spent - budget).argmin())
+        else:
+            continue
+        spent[opens] += price[opens]
+        kept.append((kind, place, opens))
+    return kept
 
 
 class _Builder:

@@ -29,7 +29,9 @@ def greedy_layout(instance: Instance, rng: np.random.Generator) -> Layout | None
     price = np.minimum(_prices(instance, sites.place, places, demand)[sites.site] + line[:, None], instance.penalty)
     room = instance.max_load.max(axis=1)
     opening = opening + trunk_overhead(instance, params.GREEDY_COUNT * instance.totals.max() / max(room.max(), 1))
-    chosen, server = _add(instance, sites.kind, price, size, opening)
+    left_out = np.full(len(size), instance.penalty) if instance.must_serve else instance.unserved @ demand / size
+    price = price if instance.must_serve else np.minimum(price, left_out)
+    chosen, server = _add(instance, sites.kind, price, size, opening, left_out)
 
     # Exchanges with room to spare may move: among themselves, and for the parcels left to them, limits matter little.
     loads = np.bincount(server + 1, size, len(chosen) + 1)[1:]
@@ -48,10 +50,12 @@ def greedy_layout(instance: Instance, rng: np.random.Generator) -> Layout | None
     return Layout.of(entries, instance.stages)
 
 
-def _add(instance: Instance, kind: Ints, price: Floats, size: Floats, opening: Floats) -> tuple[Ints, Ints]:
+def _add(
+    instance: Instance, kind: Ints, price: Floats, size: Floats, opening: Floats, left_out: Floats
+) -> tuple[Ints, Ints]:
     """The candidates opened, and which of them serves each parcel, or -1. `price` is by [candidate, parcel]."""
     room, spare, opened = instance.max_load.max(axis=1), instance.counts.copy(), list[int]()
-    paying, server = np.full(len(size), instance.penalty), np.full(len(size), -1)
+    paying, server = left_out.copy(), np.full(len(size), -1)
     # A saving is at most what it would be with no limit on the load, and what it last was. So few are worked out.
     unlimited = (paying - price) @ size
     at_most = unlimited - opening

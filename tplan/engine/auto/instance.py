@@ -1,6 +1,7 @@
 """A case as arrays over its kinds of exchange, and layouts made of them."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.model import UNBUILT, Case, Design, Floats, Homing, Ints
 from tplan.model.kinds import kinds_of
-from tplan.model.prices import equipment_prices, holding_prices, opening_prices, tariff
+from tplan.model.prices import equipment_prices, holding_prices, opening_prices, tariff, unserved_prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,29 @@ class Instance:
         # [opening stage, stage]: when the demand so far was greatest, which is when lines were last bought.
         stages = range(self.stages)
         self.peak = np.array([[_last_peak(self.totals, first, now) for now in stages] for first in stages])
-        self.tariff = tariff(case, case.line_cables)
+        self.reach_km = min(cable.reach_km for cable in case.line_cables)
+        self.must_serve, self.unserved = case.unserved_cost is None, unserved_prices(case)
+        self.required_room = self.totals * self.must_serve
+        self._set_prices(case)
+
+    def at(self, factors: Floats) -> "Instance":
+        """With spending weighted by these factors, all above 0, in place of the discount and the budget."""
+        priced, unserved_cost = copy(self), None if self.must_serve else self.unserved / factors
+        opening, line = self._undiscounted_samples
+        for name in ("stage_weights", "penalty"):
+            vars(priced).pop(name, None)
+        vars(priced).update(sample_prices=(opening * factors, line * factors), _undiscounted_samples=(opening, line))
+        priced._set_prices(replace(self.case, discount=np.array(factors), unserved_cost=unserved_cost, budget=None))
+        return priced
+
+    @cached_property
+    def _undiscounted_samples(self) -> tuple[Floats, Floats]:
+        undiscounted = copy(self)
+        undiscounted.case = self.case.undiscounted()
+        return undiscounted._samples()
+
+    def _set_prices(self, case: Case) -> None:
+        self.case, self.tariff = case, tariff(case, case.line_cables)
         rates, zone = self.tariff.rates, case.line_zones.index[:, case.inhabited].astype(np.int64)
         self.pairs_get_cheaper = all(
             (rates[moves % len(rates), :, stage + 1] <= rates[moves // len(rates), :, stage]).all()
@@ -59,7 +82,6 @@ class Instance:
         is_unlimited = (self.max_load >= self.totals).all(axis=1) & ~self.required
         self.one_a_site = (self.counts == 1) | (is_unlimited & self.pairs_get_cheaper & (case.traffic is None))
         self.costliest_pair = float(rates[np.isfinite(rates)].max(initial=0) * self.geometry.span_km)
-        self.reach_km = min(cable.reach_km for cable in case.line_cables)
 
     def prices(self, kind: int, places: Ints) -> tuple[Floats, Floats]:
         """[place, stage]: the price of opening (infinite when it may not), and of a line."""
@@ -70,6 +92,9 @@ class Instance:
     @cached_property
     def sample_prices(self) -> tuple[Floats, Floats]:
         """[kind, stage]: `prices` at one place of each kind's area."""
+        return self._samples()
+
+    def _samples(self) -> tuple[Floats, Floats]:
         pairs = [self.prices(number, kind.exchange.area[:1]) for number, kind in enumerate(self.kinds)]
         return np.concatenate([pair[0] for pair in pairs]), np.concatenate([pair[1] for pair in pairs])
 
@@ -94,10 +119,15 @@ class Instance:
 
     @cached_property
     def penalty(self) -> float:
-        """The search's price for leaving one subscriber out: more than any way of serving them."""
+        """The search's price for one subscriber beyond a rule: more than any way of keeping to it."""
         opening, line = self.sample_prices
         costliest = opening[np.isfinite(opening)].max(initial=0) + line.max() + self.costliest_pair
-        return float(params.UNSERVED_FACTOR * costliest) or 1.0
+        return float(params.UNSERVED_FACTOR * max(costliest, self.unserved.sum())) or 1.0
+
+    @property
+    def never_served(self) -> float:
+        """The search's price for leaving one subscriber out of every stage."""
+        return self.penalty if self.must_serve else float(self.unserved.sum())
 
     def groups(self, count: int, rng: np.random.Generator, of_sites: bool = False) -> Ints | None:
         """[place]: about so many groups of demand, or of sites. None where places are not worth grouping."""

@@ -33,6 +33,8 @@ def usual_seconds(instance: Instance) -> float:
     degree = len(instance.geometry.graph.head) / instance.geometry.size
     size = len(instance.case.inhabited) * instance.stages * max(degree / params.USUAL_DEGREE, 1) / params.USUAL_SIZE
     seconds = params.USUAL_SECONDS * size ** (params.GROWTH_WHEN_SMALL if size < 1 else params.GROWTH_WHEN_LARGE)
+    if instance.case.roll_out_keys:
+        seconds = max(params.ROLL_OUT_WORK * seconds, params.LEAST_ROLL_OUT_SECONDS)
     return min(max(seconds, params.LEAST_SECONDS), params.MOST_SECONDS)
 
 
@@ -44,6 +46,9 @@ def _search_later(instance: Instance, cohorts: Cohorts, worker: Worker) -> Itera
 
 def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
     search = Search(instance, cohorts, worker)
+    if instance.case.budget is not None:
+        # The bound takes the budget's multipliers from the best plan, so most of its time is kept for a later one.
+        yield from Bounding(instance, worker, search.try_layout, params.FIRST_BUDGET_BOUND * worker.left).steps()
     bounding = Bounding(instance, worker, search.try_layout)
     bounds, rounds = bounding.steps(), search.rounds()
     few = instance.counts.sum() <= params.BRANCHING_EXCHANGES

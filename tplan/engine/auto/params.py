@@ -19,6 +19,9 @@ WORK_RADIUS, WORK_GROUPING, WORK_DISTANCE, WORK_TARGET = 60, 400, 6, 1.5  # a pl
 LINE_SEARCHES = 3
 WORK_RUN, WORK_KIND = 3e6, 2e4  # setting up an annealing run, and each kind in it
 WORK_ROUNDING, WORK_POLISH, WORK_COSTING = 1e7, 1e8, 300  # the last is for each cohort
+WORK_SPENDING, WORK_TRIAL = 12, 1e6  # a row in each stage, after a move; and setting up a trial of budget multipliers
+WORK_ALTERNATIVE, WORK_CHAIN = 40, (40, 25)  # an arc in each stage; and a move of whole places, and each stage
+WORK_TRIMMING, WORK_EXACT_HOMING = 150, 2e7  # the first for each link in each stage
 WORK_BOUND = 1.6  # the bound's unit, in the search's
 WORK_RELAXATION = 150_000, 12, 20  # a call, each multiplier, and each column
 WORK_COLUMN = 50, 3  # a column, and each arc in each stage
@@ -30,6 +33,7 @@ WORK_CERTIFICATE = 30, 3, 1.5  # an arc, each of its columns, and each of their 
 USUAL_SECONDS, USUAL_SIZE = 4.4, 6000
 GROWTH_WHEN_SMALL, GROWTH_WHEN_LARGE = 1.8, 0.95  # exponents: a small case is soon solved, and its user is waiting
 LEAST_SECONDS, MOST_SECONDS = 0.3, 300
+ROLL_OUT_WORK, LEAST_ROLL_OUT_SECONDS = 1.5, 2.0  # times as much, as a plan takes longer to make under those rules
 USUAL_DEGREE = 10  # a place with more edges than this, as in a table, counts as several
 
 # The portfolio
@@ -156,6 +160,35 @@ MOST_MISPLACED = 10  # subscribers for each exchange, that polishing may still p
 POLISH_SHARE = 0.03  # of the time left, at most, for a homing that is already valid
 POLISH_PENALTY = 1e4  # typical prices, for each subscriber beyond a limit
 LEAST_SAVING = 1e-6  # typical prices
+
+# Whole places
+ALTERNATIVES, DRAWN_PATHS = 8, (80, 2000)  # paths for a place; and off each exchange, with more if limits stay unmet
+LONGEST_CHAIN = 3  # places in one move
+CHAIN_HOT, CHAIN_COOLING = 0.15, 0.03  # of the drawn paths' mean reduced cost; and the share that is left at the end
+QUICK_SWEEPS, THOROUGH_SWEEPS, FEWEST_SWEEPS = 200, 2000, 50  # over the drawn paths
+MOST_CHAINS = 300_000, 2_500_000  # in a quick run and a thorough one
+DESCENT_SWEEPS, SETTLED_SWEEPS = (
+    250,
+    8,
+)  # at most, after cooling; and within the limits, as ejections are drawn at random
+FIRST_CHAIN_PENALTY = 0.05  # typical prices, beyond the surcharge
+CHAIN_PENALTY_RISE, CHAIN_PENALTY_FALL = 1.05, 0.99  # so that a limit is broken about a sixth of the time
+MOST_ENLARGEMENTS, ENLARGEMENT_GROWTH = 8, 2  # of a layout whose places do not fit
+EXACT_HOMING_VARIABLES = 250  # up to here a MILP homes a layout about as fast as prices do
+
+# Budgets
+LEAST_FACTOR, MOST_FACTOR = 1e-3, 1e3  # of the greatest discount factor; and of one that is high for the case
+FIT_GROUPS, FEWEST_FIT_GROUPS, FIT_PRECISION = 40, 1000, 2e-5  # the first for each exchange
+FIT_RANGE, FIT_PASSES = 8, 8  # times that a factor may change in one pass
+FIT_TRIALS, FIT_LINE_TRIALS, FIT_TOLERANCE = (6, 2), 4, 2e-3  # in a pass, and for each stage; about a share of a budget
+LEAST_BUDGET_SHARE = 0.05  # of the mean spending: a smaller budget is no guide to the size of a step
+BUDGET_WEIGHTS = 0.1, 1.5  # the rise in a stage's prices, for each share of its budget that is overspent
+FIRM_BUDGET_WEIGHT, MOST_BUDGET_WEIGHT = 5.0, 200  # the same where everyone must be served
+FIRST_BUDGET_MARGIN, MOST_BUDGET_MARGIN, BUDGET_GROWTH = 5e-4, 0.01, 1.5  # it and that weight grow after overspending
+CONSTRUCTION_PENALTY = 100  # times its cost, for construction that alone is beyond the budget
+CONSTRUCTION_SHARE = 0.6  # of a budget, at most, in a first layout
+FIRST_BUDGET_BOUND = 0.2  # of the time, for a bound at the first plans' multipliers
+QUICK_DISCOUNTS, THOROUGH_DISCOUNTS = (0.9,), (0.97, 0.87, 0.6)  # of the factors, until no money is left over
 
 # The search's estimate of trunks
 EXACT_DISTANCES, EXACT_WITH_REACH, MOST_EXACT_SITES = 6_000_000, 30, 4000  # sites times places; more if reach matters

@@ -5,6 +5,7 @@ A second process compiles the annealing while the first compiles the assignment,
 
 import numpy as np
 
+from tplan.engine.auto.annealing.budget import BudgetPenalty
 from tplan.engine.auto.annealing.evaluation import Record, Workspace
 from tplan.engine.auto.annealing.loop import anneal
 from tplan.engine.auto.annealing.neighbourhood import Move, Neighbourhood
@@ -23,7 +24,8 @@ def compile_annealing(case: Case) -> None:
     graph, layout = _without_arcs(Instance(case))
     assignment = Assignment(graph, layout)
     state, hood, move = assignment.state, Neighbourhood.of(assignment, None, np.random.default_rng(0)), Move.empty(1)
-    anneal(Workspace(state, hood, trunk_model(assignment), move, move, Record.of(state)), 0.0, 0.0, 0.0)
+    counts = Record.of(state), BudgetPenalty.of(state, None)
+    anneal(Workspace(state, hood, trunk_model(assignment), move, move, *counts), 0.0, 0.0, 0.0)
 
 
 def compile_bound(instance: Instance, cohorts: Cohorts) -> None:

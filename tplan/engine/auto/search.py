@@ -1,6 +1,7 @@
 """The search: rounds of annealing on coarse and then fine groups of demand, each ending in a plan."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +9,19 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.annealing.run import AnnealingRun
 from tplan.engine.auto.arcs import ArcBuilder, TooManyArcs
-from tplan.engine.auto.assignment.places import assign_places
+from tplan.engine.auto.budget import BudgetMultipliers
 from tplan.engine.auto.cohorts import Cohorts, heaviest_row, merge
 from tplan.engine.auto.construction import first_layout
 from tplan.engine.auto.greedy import greedy_layout, is_lumpy
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.portfolio import Worker
+from tplan.engine.auto.roll_out import attempts
 from tplan.engine.auto.shortlist import Shortlist
 from tplan.engine.run import rejection
 from tplan.errors import InvalidPlan
-from tplan.model import Design, evaluate
+from tplan.model import Design
+from tplan.model.costing import evaluate_without_budget
+from tplan.model.rules import budget_faults
 
 
 class Schedule(NamedTuple):
@@ -46,6 +50,8 @@ class Search:
         self.quick_seconds = self.quick_clock = 0.0  # to make a quick plan, by the worker's clock and by the real one
         self._estimate, self._suggestions_seen = np.inf, 0  # the first is the last annealing run's cost
         self.thorough = cohorts.born.size <= params.MOST_THOROUGH_COHORTS
+        budget = instance.case.budget
+        self.budget = None if budget is None else BudgetMultipliers(instance, budget, cohorts, worker)
 
     def rounds(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
@@ -101,7 +107,7 @@ class Search:
     def _construct(self) -> Iterator[None]:
         """Try the construction that suits the demand and, if that gives no plan, the other."""
         instance, worker = self.instance, self.worker
-        for greedily in (True, False) if is_lumpy(instance) else (False, True):
+        for greedily in (True, False) if is_lumpy(instance) or not instance.must_serve else (False, True):
             given = greedy_layout(instance, worker.rng) if greedily else self.given
             if given is not None or not greedily:
                 self.layout = first_layout(instance, worker.rng, given)
@@ -140,6 +146,9 @@ class Search:
         builder = (
             self.builder if group is None else ArcBuilder(instance, merge(self.cohorts, group, heaviest_row(instance)))
         )
+        if self.budget:
+            self.budget.fit(layout)
+            builder = builder.at(instance := instance.at(self.budget.factors))
         # Fine runs only move exchanges a little, so they need few sites beside those next to the layout's.
         most = params.COARSE_GROUPS if schedule.groups < params.FINE_GROUPS else params.FEWEST_SITES
         affordable = seconds / (params.SITE_SECONDS * len(instance.case.inhabited))
@@ -155,7 +164,7 @@ class Search:
             return
         advised = not self.free_sites and worker.rng.random() < params.FOLLOW_BOUND
         advice = worker.incumbent.advice if advised else None
-        run = AnnealingRun(graph, layout, worker.rng, advice)
+        run = AnnealingRun(graph, layout, worker.rng, advice, self.budget.terms() if self.budget else None)
         setting_up = params.WORK_GROUPING * instance.geometry.size + params.WORK_KIND * len(instance.kinds)
         worker.spend(builder.work(graph.arcs) + setting_up + params.WORK_RUN)
         began, spent = worker.now, 0.0
@@ -180,11 +189,13 @@ class Search:
         thorough &= self.thorough
         submitted = False
         worker.finishes_in(params.FINISHING_MARGIN * self.quick_clock + params.FINISHING_SECONDS)
-        for design, work, is_final in assign_places(self.builder, layout, thorough, worker.solver_seconds):
+        for built, design, work, is_final in attempts(
+            self.builder, self.budget, layout, thorough, worker.solver_seconds
+        ):
             worker.spend(work)
             # The plan before polishing is nearly as good, and is safe from a limit that comes too soon.
             if is_final or worker.solver_seconds() < params.RESERVE * self.reserve + worker.clock - clock:
-                submitted |= self._submit(layout, design, quietly=submitted or not is_final)
+                submitted |= self._submit(built, design, quietly=submitted or not is_final)
         if not thorough:
             self.quick_seconds, self.quick_clock = worker.now - began, worker.clock - clock
         margin = params.RESERVE if thorough == self.thorough else params.RESERVE_AFTER_QUICK
@@ -198,11 +209,19 @@ class Search:
         measuring = instance.searched * (len(layout.kind) if instance.case.traffic else params.LINE_SEARCHES)
         worker.spend(params.WORK_DISTANCE * measuring + params.WORK_COSTING * self.cohorts.born.size)
         try:
-            plan, self.has_plan = evaluate(instance.case, design), True
+            plan = evaluate_without_budget(instance.case, design)
         except InvalidPlan as error:
             self.nearest = min(self.nearest + params.NEAREST_STEP, params.MOST_NEAREST)
             worker.log("search", rejection(error), self.round)
             return False
+        if self.budget:
+            plan = replace(plan, limits=self.budget.limits)
+            if instance.must_serve:
+                self.budget.correct(plan.spending)
+            if faults := list(budget_faults(plan)):
+                worker.log("search", rejection(InvalidPlan(*faults)), self.round)
+                return False
+        self.has_plan = True
         if plan.cost.total >= worker.incumbent.cost and not quietly:
             worker.log("search", f"tried another layout, at {plan.cost.total:,.2f}", self.round)
         worker.submit(layout, plan, self.round)

@@ -12,8 +12,9 @@ from tplan.engine.options import DEFAULT_GAP
 from tplan.engine.program import Program, Solution
 from tplan.engine.progress import WARNING
 from tplan.engine.run import ProvedInfeasible, Run
-from tplan.model import Case, Floats
+from tplan.model import Case, Design, Floats
 from tplan.model.plan import relative_gap
+from tplan.model.transfer import hold, transfer
 
 STEP = "exact"
 LARGEST_EXACT, LARGEST_WITH_TRUNKS = 60_000, 8_000  # variables; trunks make a program much harder
@@ -45,6 +46,16 @@ def solve_exactly(run: Run, nodes: int | None = None, seconds: float = math.inf)
         restricted = relaxed_program(case, whole=True, restricted=True)
         route.submit(restricted, route.solve(restricted.program))
     return run.gap_reached
+
+
+def best_homing(case: Case, sites: Design, most_variables: int, nodes: int, seconds: float) -> Design | None:
+    """For these sites and dates. None if that takes a larger program, or if none is found."""
+    held = hold(case, sites, case.stages)
+    if exact_size(held) > most_variables:
+        return None
+    model = exact_program(held)
+    solution = model.program.solve(seconds, CLOSED_GAP, nodes, plain=True)
+    return transfer(model.design(solution.values), held, case) if solution.found else None
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tplan.engine.auto import params
+from tplan.engine.auto.annealing.budget import BudgetPenalty, begin_count, keep_count, penalty_change
 from tplan.engine.auto.annealing.neighbourhood import MOVES, Move, Neighbourhood, retract
 from tplan.engine.auto.assignment.choices import notify
 from tplan.engine.auto.assignment.facilities import capacity_penalty, cost_share, dual_share, link, set_facility, unlink
@@ -13,7 +14,7 @@ from tplan.engine.auto.assignment.multipliers import solve
 from tplan.engine.auto.assignment.state import EMPTY, LOAD, MULTIPLIER, TRUNK, UNSERVED, State
 from tplan.engine.auto.assignment.trunks import TrunkModel, follow_load, uncharged
 from tplan.engine.auto.costs import HOLDING, UNIT
-from tplan.jit import kernel, routine
+from tplan.jit import routine
 from tplan.model import Floats, Ints
 
 CURRENT, BEST = 0, 1
@@ -46,6 +47,7 @@ class Workspace(NamedTuple):
     move: Move  # the one in hand
     inverse: Move  # what would undo a compound move
     record: Record
+    budget: BudgetPenalty
 
 
 @routine
@@ -114,9 +116,10 @@ def try_move(work: Workspace, allowed: float) -> bool:
     own_routes = uncharged(state, trunks, move.facility, move.size[0])
     few = highest <= params.ALL_ROUTES
     routes = uncharged(state, trunks, record.all_facilities, highest - 1) if few else own_routes
+    relief = begin_count(trunks, work.budget)
     _apply(state, trunks, move, record.surcharge)
     guess = uncharged(state, trunks, move.facility, move.size[0]) - own_routes
-    if solve(state, params.ITERATIONS, dual + allowed - guess + params.TRUNK_GUESS_ERROR * abs(guess)):
+    if solve(state, params.ITERATIONS, dual + allowed + relief - guess + params.TRUNK_GUESS_ERROR * abs(guess)):
         _follow_loads(state, trunks)
         chosen, count = (record.all_facilities, totals.facilities - 1) if few else (move.facility, move.size[0])
         change, penalty = totals.pairs - pairs + uncharged(state, trunks, chosen, count) - routes, 0.0
@@ -124,7 +127,11 @@ def try_move(work: Workspace, allowed: float) -> bool:
             j = state.journal.saved[position]
             change += cost_share(state.facilities, j) - cost_share(state.old_facilities, j)
             penalty += capacity_penalty(state.facilities, j) - capacity_penalty(state.old_facilities, j)
-        if change + params.VIOLATION_WEIGHT * max(penalty, 0.0) < allowed:
+        violation = params.VIOLATION_WEIGHT * max(penalty, 0.0)
+        if change + violation - relief < allowed:
+            change += penalty_change(state, trunks, work.budget)
+        if change + violation < allowed:
+            keep_count(state, work.budget)
             record.cost[CURRENT] += change
             return True
     _undo(state, move)
@@ -132,11 +139,3 @@ def try_move(work: Workspace, allowed: float) -> bool:
     retract(state, work.hood, move)
     totals.dual, totals.pairs, totals.facilities = dual, pairs, highest
     return False
-
-
-@kernel
-def trunk_correction(state: State, trunks: TrunkModel, record: Record) -> float:
-    """The part of the trunks' cost that the prices do not charge."""
-    for j in range(1, state.totals[0].facilities):
-        follow_load(state, trunks, j)
-    return uncharged(state, trunks, record.all_facilities, state.totals[0].facilities - 1)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tplan.engine.auto import params
-from tplan.engine.auto.assignment.state import EMPTY, UNSERVED, State
+from tplan.engine.auto.assignment.state import EMPTY, NEVER_SERVED, UNSERVED, State
 from tplan.engine.auto.assignment.subproblem import Assignment
+from tplan.engine.auto.xorshift import next_uniform, seeded
 from tplan.jit import inlined, routine, writable
 from tplan.model import Bools, Floats, Ints, starts
 
@@ -27,6 +28,7 @@ class Neighbourhood(NamedTuple):
     spare: Ints  # [kind], how many more may be built
     required: Bools  # [kind]
     demand: Floats  # [stage]
+    required_room: Floats  # [stage]: the demand that must be served
     capacity: Floats  # [stage], the sum of the open exchanges' greatest loads
     minimum: Floats  # [stage], and of their least
     random: Ints  # one word of state
@@ -53,9 +55,10 @@ class Neighbourhood(NamedTuple):
             spare=instance.counts - np.bincount(layout.kind, minlength=len(instance.kinds)),
             required=writable(instance.required, bool),
             demand=writable(instance.totals, float),
+            required_room=writable(instance.required_room, float),
             capacity=(instance.max_load[layout.kind] * is_open).sum(axis=0),
             minimum=(instance.min_load[layout.kind] * is_open).sum(axis=0),
-            random=rng.integers(1, 2**63, 1, np.uint64),
+            random=seeded(rng),
         )
 
 
@@ -74,13 +77,7 @@ class Move(NamedTuple):
 
 @inlined
 def uniform(hood: Neighbourhood) -> float:
-    """Marsaglia's xorshift, kept in an array so that each search has a stream of its own."""
-    word = hood.random[0]
-    word ^= word << np.uint64(13)
-    word ^= word >> np.uint64(7)
-    word ^= word << np.uint64(17)
-    hood.random[0] = word
-    return np.int64(word >> np.uint64(11)) / 2.0**53
+    return next_uniform(hood.random)
 
 
 @inlined
@@ -108,7 +105,7 @@ def shortfall(hood: Neighbourhood) -> float:
     """Subscribers that the totals of the load limits cannot take, or cannot find."""
     short = 0.0
     for stage in range(len(hood.demand)):
-        short += max(hood.demand[stage] - hood.capacity[stage], hood.minimum[stage] - hood.demand[stage], 0.0)
+        short += max(hood.required_room[stage] - hood.capacity[stage], hood.minimum[stage] - hood.demand[stage], 0.0)
     return short
 
 
@@ -185,7 +182,7 @@ def draw_facility(state: State, hood: Neighbourhood, move: Move, site: int) -> i
 def draw_candidate(state: State, hood: Neighbourhood, site: int, kind: int) -> int:
     """One near the site, of the given kind if it has that. For ANY site, near demand that is unserved or costly."""
     if site == ANY:
-        row, margin = below(hood, len(hood.row_sites)), params.UNSERVED_MARGIN * state.totals[0].penalty
+        row, margin = below(hood, len(hood.row_sites)), params.UNSERVED_MARGIN * state.left_out[NEVER_SERVED, 0]
         by_cost, value = uniform(hood) < params.COSTLY_ROW, state.choices.value
         for _ in range(_mostly_low(hood, params.TOURNAMENT)):
             other = below(hood, len(hood.row_sites))

@@ -63,7 +63,7 @@ def propose(state: State, hood: Neighbourhood, move: Move) -> int:
         add_change(state, hood, move, second, site if uniform(hood) < params.NEARBY_CHANGE else ANY, date)
     for stage in range(stages):
         for _ in range(params.REPAIRS):
-            if hood.capacity[stage] < hood.demand[stage]:
+            if hood.capacity[stage] < hood.required_room[stage]:
                 repair = RESCHEDULE if stage + 1 < stages and uniform(hood) < params.REPAIR_BY_DATE else OPEN
                 add_change(state, hood, move, repair, site if uniform(hood) < params.REPAIR_NEARBY else ANY, stage)
     return action

@@ -4,7 +4,7 @@ import numpy as np
 
 from tplan.engine.auto import params
 from tplan.engine.auto.annealing.neighbourhood import Neighbourhood
-from tplan.engine.auto.assignment.facilities import bit
+from tplan.engine.auto.assignment.facilities import bit, weight_of
 from tplan.engine.auto.assignment.state import LOAD, UNSERVED, State
 from tplan.engine.auto.costs import MAX_LOAD, MIN_LOAD, added_cost
 from tplan.jit import inlined, routine
@@ -23,10 +23,12 @@ def _count_pairs(state: State, j: int, laid: Floats) -> float:
                 held = UNSERVED
                 for stage in range(born, stages):
                     there = paths.facilities[row, born, path, stage]
-                    if there == j and held != j:
-                        laid[row, stage] += paths.amount[row, born, path]
-                        laid[row, stages] += paths.amount[row, born, path]
-                        total += paths.amount[row, born, path]
+                    if there == j and (held != j or len(state.whole.weight)):
+                        each = weight_of(state, row, stage) if held != j else state.whole.growth[row, stage]
+                        pairs = each * paths.amount[row, born, path]
+                        laid[row, stage] += pairs
+                        laid[row, stages] += pairs
+                        total += pairs
                     held = held if there == UNSERVED else there
     return total
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from tplan.engine.auto import params
-from tplan.engine.auto.annealing.evaluation import BEST, CURRENT, Record, Workspace, trunk_correction
+from tplan.engine.auto.annealing.budget import BudgetPenalty, BudgetTerms, recount
+from tplan.engine.auto.annealing.evaluation import BEST, CURRENT, Record, Workspace
 from tplan.engine.auto.annealing.loop import anneal
 from tplan.engine.auto.annealing.neighbourhood import Move, Neighbourhood
 from tplan.engine.auto.arcs import ArcGraph
 from tplan.engine.auto.assignment.subproblem import Assignment
 from tplan.engine.auto.assignment.trunk_model import trunk_model
-from tplan.engine.auto.assignment.trunks import charge_trunks
+from tplan.engine.auto.assignment.trunks import charge_trunks, trunk_correction
 from tplan.engine.auto.instance import Layout
 from tplan.model import Floats
 
@@ -17,12 +18,20 @@ from tplan.model import Floats
 class AnnealingRun:
     """Temperatures are shares of the cost of one exchange with its pairs."""
 
-    def __init__(self, graph: ArcGraph, layout: Layout, rng: np.random.Generator, advice: Floats | None = None) -> None:
+    def __init__(
+        self,
+        graph: ArcGraph,
+        layout: Layout,
+        rng: np.random.Generator,
+        advice: Floats | None = None,
+        budget: BudgetTerms | None = None,
+    ) -> None:
         spare = min(int(graph.instance.counts.sum()) - len(layout.kind), len(layout.kind) + params.SPARE_FACILITIES)
         self.assignment = assignment = Assignment(graph, layout, spare + params.MOST_CHANGES)
         self.hood, self.trunks = Neighbourhood.of(assignment, advice, rng), trunk_model(assignment)
         self.record, room = Record.of(assignment.state), len(assignment.state.facilities.candidate)
-        self.work = Workspace(assignment.state, self.hood, self.trunks, Move.empty(room), Move.empty(room), self.record)
+        self.budget, moves = BudgetPenalty.of(assignment.state, budget), (Move.empty(room), Move.empty(room))
+        self.work = Workspace(assignment.state, self.hood, self.trunks, *moves, self.record, self.budget)
         self._refreshed = self._refresh_work = 0.0
         self._confirmed = np.inf
         assignment.solve(params.FIRST_PRECISION, params.ITERATIONS)
@@ -52,8 +61,10 @@ class AnnealingRun:
         if len(self.trunks.needed):
             charge_trunks(assignment.state, self.trunks)
         cost = assignment.solve(precision, params.REFRESH_ITERATIONS)
-        cost += trunk_correction(assignment.state, self.trunks, record)
-        short = np.maximum(self.hood.demand - self.hood.capacity, self.hood.minimum - self.hood.demand).clip(0).sum()
+        cost += trunk_correction(assignment.state, self.trunks, record.all_facilities)
+        cost += recount(assignment.state, self.trunks, self.budget, is_first=self._confirmed == np.inf)
+        hood = self.hood
+        short = np.maximum(hood.required_room - hood.capacity, hood.minimum - hood.demand).clip(0).sum()
         cost += short * assignment.instance.penalty
         # A best found since the last refresh shares the error that the current cost had gathered.
         if record.cost[BEST] < self._confirmed:

@@ -20,6 +20,27 @@ def bit(j: int) -> int:
 
 
 @inlined
+def weight_of(state: State, row: int, stage: int) -> float:
+    """The load that one unit of the row puts on its exchange."""
+    return state.whole.weight[row, stage] if len(state.whole.weight) else 1.0
+
+
+@inlined
+def growth_cost(state: State, row: int, stage: int, pair: float) -> float:
+    """What one unit of a whole place pays for further pairs, if it stays with its exchange."""
+    if not len(state.whole.weight):
+        return 0.0
+    return state.whole.growth[row, stage] * min(pair, state.left_out[st.GROWTH_LIMIT, stage])
+
+
+@inlined
+def is_too_large(state: State, row: int, j: int, stage: int) -> bool:
+    if not len(state.whole.weight):
+        return False
+    return state.whole.largest[row, stage] > state.facilities.terms[j, stage, MAX_LOAD]
+
+
+@inlined
 def price_at(terms: Floats, j: int, stage: int, load: float) -> float:
     multiplier, weight, unit = terms[j, stage, MULTIPLIER], terms[j, stage, WEIGHT], terms[j, stage, UNIT]
     at_installed = multiplier + weight * (load - terms[j, stage, INSTALLED])

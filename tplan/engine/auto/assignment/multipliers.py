@@ -9,7 +9,7 @@ import numpy as np
 
 from tplan.engine.auto import params
 from tplan.engine.auto.assignment.choices import choose, notify
-from tplan.engine.auto.assignment.facilities import cost_share, dual_share, link, price_at, set_facility
+from tplan.engine.auto.assignment.facilities import cost_share, dual_share, link, price_at, set_facility, weight_of
 from tplan.engine.auto.assignment.journal import begin_move, clear_queue, enqueue, save_facility
 from tplan.engine.auto.assignment.paths import add_flow, extend
 from tplan.engine.auto.assignment.state import LEAST_WEIGHT, LOAD, MULTIPLIER, VIOLATION, WEIGHT, State
@@ -33,8 +33,9 @@ def _shift(state: State, row: int, born: int, source: int, target: int) -> None:
     for stage in range(born, terms.shape[1]):
         old, new = paths.facilities[row, born, source, stage], paths.facilities[row, born, target, stage]
         if old != new:
-            saving += terms[old, stage, PRICE] - terms[new, stage, PRICE]
-            curvature += _price_slope(terms, old, stage) + _price_slope(terms, new, stage)
+            weight = weight_of(state, row, stage)
+            saving += weight * (terms[old, stage, PRICE] - terms[new, stage, PRICE])
+            curvature += weight * weight * (_price_slope(terms, old, stage) + _price_slope(terms, new, stage))
     if saving <= 0:
         return
     amount = paths.amount[row, born, source]
@@ -43,8 +44,9 @@ def _shift(state: State, row: int, born: int, source: int, target: int) -> None:
     for stage in range(born, terms.shape[1]):
         old, new = paths.facilities[row, born, source, stage], paths.facilities[row, born, target, stage]
         if old != new:
-            saving_after += price_at(terms, old, stage, terms[old, stage, LOAD] - amount)
-            saving_after -= price_at(terms, new, stage, terms[new, stage, LOAD] + amount)
+            weight = weight_of(state, row, stage)
+            saving_after += weight * price_at(terms, old, stage, terms[old, stage, LOAD] - weight * amount)
+            saving_after -= weight * price_at(terms, new, stage, terms[new, stage, LOAD] + weight * amount)
     if saving_after < 0:
         amount *= saving / (saving - saving_after)
     add_flow(state, row, born, source, -amount)
@@ -65,7 +67,7 @@ def _sweep(state: State) -> None:
         for path in range(count):
             total = paths.cost[row, born, path]
             for stage in range(born, stages):
-                total += terms[paths.facilities[row, born, path, stage], stage, PRICE]
+                total += weight_of(state, row, stage) * terms[paths.facilities[row, born, path, stage], stage, PRICE]
             value[path] = total
             cheapest = path if total < value[cheapest] else cheapest
         for path in range(count):

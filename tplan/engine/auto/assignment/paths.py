@@ -1,11 +1,12 @@
 """Keeping each cohort's few paths: adding its best choice, and dropping paths that are stale or idle."""
 
 from tplan.engine.auto import params
-from tplan.engine.auto.assignment.facilities import bit, price_at
+from tplan.engine.auto.assignment.facilities import bit, growth_cost, is_too_large, price_at, weight_of
 from tplan.engine.auto.assignment.journal import copy_paths, save_facility
-from tplan.engine.auto.assignment.state import CLOSED, LOAD, UNSERVED, State
+from tplan.engine.auto.assignment.state import CLOSED, DROPPED, LOAD, NEVER_SERVED, UNSERVED, State
 from tplan.engine.auto.costs import PRICE
 from tplan.jit import inlined, routine
+from tplan.model import Ints
 
 
 @inlined
@@ -17,24 +18,38 @@ def add_flow(state: State, row: int, born: int, path: int, amount: float) -> Non
     for stage in range(born, terms.shape[1]):
         j = paths.facilities[row, born, path, stage]
         save_facility(state, j)
-        terms[j, stage, LOAD] += amount
+        terms[j, stage, LOAD] += amount * weight_of(state, row, stage)
         terms[j, stage, PRICE] = price_at(terms, j, stage, terms[j, stage, LOAD])
 
 
 @inlined
-def pair_cost(state: State, row: int, born: int, path: int) -> float:
-    """What the path's pairs cost; CLOSED or more if it needs a facility that cannot serve the row then."""
-    near, held, cost = state.near, UNSERVED, 0.0
+def arc_to(state: State, row: int, j: int) -> int:
+    """-1 if the row has none to that facility."""
+    arc = -1
+    for entry in range(state.near.size[row]):
+        if state.near.facility[row, entry] == j:
+            arc = int(state.near.arc[row, entry])
+    return arc
+
+
+@inlined
+def path_cost(state: State, row: int, born: int, path: Ints) -> float:
+    """For its pairs, and for the stages it is left out; CLOSED if it needs a facility that cannot serve it then."""
+    held, arc, cost = UNSERVED, -1, 0.0
     for stage in range(born, state.present.shape[1]):
-        j = state.paths.facilities[row, born, path, stage]
-        if j == UNSERVED:
-            cost += state.totals[0].penalty * state.present[row, stage]
-        elif j != held:
-            held, price = j, CLOSED
-            for entry in range(near.size[row]):
-                if near.facility[row, entry] == j and stage >= state.facilities.opens[j]:
-                    price = state.arcs.price[near.arc[row, entry], stage]
-            cost += price
+        j, weight = path[stage], weight_of(state, row, stage)
+        if j != UNSERVED and is_too_large(state, row, j, stage):
+            return CLOSED
+        if j not in (UNSERVED, held):
+            held, arc = j, arc_to(state, row, j)
+            if arc < 0 or stage < state.facilities.opens[j]:
+                return CLOSED
+            cost += weight * state.arcs.price[arc, stage]
+        elif held != UNSERVED:
+            cost += growth_cost(state, row, stage, state.arcs.price[arc, stage])
+        if j == UNSERVED and state.present[row, stage]:
+            was_served = held != UNSERVED and state.left_out[DROPPED, stage] < CLOSED
+            cost += weight * state.left_out[DROPPED if was_served else NEVER_SERVED, stage]
     return cost
 
 
@@ -58,10 +73,14 @@ def _add_choice(state: State, row: int, born: int) -> int:
     paths, choices = state.paths, state.choices
     path, j, until = paths.size[row, born], UNSERVED, born
     for stage in range(born, state.present.shape[1]):
+        is_served = state.present[row, stage]
         if stage == until:
             j, until = choices.facility[row, stage], choices.until[row, stage]
-        paths.facilities[row, born, path, stage] = j if state.present[row, stage] else UNSERVED
-    paths.cost[row, born, path], paths.amount[row, born, path] = pair_cost(state, row, born, path), 0.0
+        elif state.facilities.quoted[j, stage] > state.left_out[DROPPED, stage]:
+            is_served = False
+        paths.facilities[row, born, path, stage] = j if is_served else UNSERVED
+    paths.cost[row, born, path] = path_cost(state, row, born, paths.facilities[row, born, path])
+    paths.amount[row, born, path] = 0
     paths.size[row, born] = path + 1
     return path
 
@@ -77,10 +96,12 @@ def _review(state: State, row: int, born: int, first_visit: bool) -> int:
         prices, bits, stale = 0.0, 0, False
         for stage in range(born, stages):
             j = paths.facilities[row, born, path, stage]
-            prices += quoted[j, stage]
+            prices += weight_of(state, row, stage) * quoted[j, stage]
             bits |= bit(j)
             stale |= state.journal.changed_in[j] == totals.move_number
-        cost = pair_cost(state, row, born, path) if stale and first_visit else paths.cost[row, born, path]
+        cost = paths.cost[row, born, path]
+        if stale and first_visit:
+            cost = path_cost(state, row, born, paths.facilities[row, born, path])
         idle = paths.amount[row, born, path] <= 0 and cost + prices > best + params.IDLE_MARGIN * totals.typical_price
         if cost >= CLOSED or idle:
             unassigned += _drop(state, row, born, path)

@@ -16,6 +16,7 @@ from tplan.engine.auto.assignment.state import LOAD, UNSERVED
 from tplan.engine.auto.assignment.subproblem import Assignment
 from tplan.engine.auto.assignment.trunk_model import trunk_model
 from tplan.engine.auto.assignment.trunks import charge_trunks
+from tplan.engine.auto.assignment.unsplit import WholeHoming, whole_homing
 from tplan.engine.auto.costs import HOLDING, INSTALLED, MAX_LOAD, MIN_LOAD, PRICE
 from tplan.engine.auto.instance import Layout
 from tplan.engine.auto.shortlist import Shortlist
@@ -38,18 +39,24 @@ def assign_places(
         row, facility, subscribers = table.links()
         return instance.design(layout, builder.cohorts.member_place[row], facility - 1, subscribers)
 
+    table: PathTable | WholeHoming
     nearest = params.FIRST_NEAREST * (1 if instance.geometry.is_metric else params.NEAREST_GROWTH)
     while True:
         assignment = _solved(builder, layout, nearest, thorough and remaining() > 0)
-        table, arcs = PathTable.of(assignment), assignment.state.arcs
-        work += assignment.work + builder.work(arcs) + (params.WORK_POLISH if thorough else params.WORK_ROUNDING)
-        _repair(assignment, table)
-        if thorough and _is_valid(assignment, table):
-            yield design(), 0.0, False
+        arcs = assignment.state.arcs
         is_widest = nearest > len(layout.kind) or params.NEAREST_GROWTH * len(arcs.row) > params.MOST_CELL_ARCS
-        # Polishing takes long to fail on a homing that is far from valid, and more arcs are the likelier cure.
-        if _misplaced(assignment, table) <= params.MOST_MISPLACED * len(layout.kind) or is_widest:
-            _polish(assignment, table, thorough, remaining)
+        if instance.case.split:
+            _add_near_ties(assignment, thorough and remaining() > 0)
+            table, rounding = PathTable.of(assignment), params.WORK_POLISH if thorough else params.WORK_ROUNDING
+            _repair(assignment, table)
+            if thorough and _is_valid(assignment, table):
+                yield design(), 0.0, False
+            # Polishing takes long to fail on a homing that is far from valid, and more arcs are the likelier cure.
+            if _misplaced(assignment, table) <= params.MOST_MISPLACED * len(layout.kind) or is_widest:
+                _polish(assignment, table, thorough, remaining)
+        else:
+            table, rounding = whole_homing(assignment, thorough and remaining() > 0)
+        work += assignment.work + builder.work(arcs) + rounding
         if _is_valid(assignment, table) or is_widest or remaining() <= 0:
             yield design(), work, True
             return
@@ -72,8 +79,11 @@ def _solved(builder: ArcBuilder, layout: Layout, nearest: int, thorough: bool) -
         charge_trunks(assignment.state, trunk_model(assignment))
     _charge_lines_to_peaks(assignment)
     assignment.solve(*params.THOROUGH_SOLVE if thorough else params.QUICK_SOLVE)
+    return assignment
 
-    # Perturbed prices turn up the near ties, which are what rounding and polishing work with.
+
+def _add_near_ties(assignment: Assignment, thorough: bool) -> None:
+    """Perturbed prices turn up the near ties, which are what rounding and polishing work with."""
     quoted, rng = assignment.state.facilities.quoted, np.random.default_rng(0)
     solved = quoted.copy()
     for spread in params.THOROUGH_NOISE if thorough else params.QUICK_NOISE:
@@ -82,7 +92,6 @@ def _solved(builder: ArcBuilder, layout: Layout, nearest: int, thorough: bool) -
         for sign in (1, -1):
             quoted[:] = solved + sign * noise
             add_best_paths(assignment.state)
-    return assignment
 
 
 def _charge_lines_to_peaks(assignment: Assignment) -> None:
@@ -98,15 +107,19 @@ def _charge_lines_to_peaks(assignment: Assignment) -> None:
         peak[~fallen] = stage
 
 
-def _misplaced(assignment: Assignment, table: PathTable) -> float:
-    """The subscribers left out, or beyond a load limit, in all stages together."""
+def _misplaced(assignment: Assignment, table: PathTable | WholeHoming) -> float:
+    """The subscribers wrongly left out, or beyond a load limit, in all stages together."""
     terms = assignment.state.facilities.terms
     loads = table.loads(len(terms))[1:]
     beyond = np.maximum(terms[1:, :, MIN_LOAD] - loads, loads - terms[1:, :, MAX_LOAD]).clip(0)
-    return float(beyond.sum() + np.abs(loads.sum(axis=0) - assignment.instance.totals).sum())
+    instance = assignment.instance
+    if not instance.must_serve:
+        # An overload is trimmed afterwards.
+        return float(beyond[loads < terms[1:, :, MIN_LOAD]].sum() if not instance.case.split else beyond.sum())
+    return float(beyond.sum() + np.abs(loads.sum(axis=0) - instance.totals).sum())
 
 
-def _is_valid(assignment: Assignment, table: PathTable) -> bool:
+def _is_valid(assignment: Assignment, table: PathTable | WholeHoming) -> bool:
     return not _misplaced(assignment, table)
 
 

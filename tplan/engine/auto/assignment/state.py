@@ -9,16 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tplan.engine.auto.arcs import Arcs
+from tplan.engine.auto.cohorts import WholeRows
 from tplan.engine.auto.costs import LOAD_TERMS
 from tplan.model import Bools, Floats, Ints
 
-UNSERVED = 0  # the facility of subscribers who are away, or left out at a penalty
+UNSERVED = 0  # the facility of subscribers who are away, or left out
 EMPTY = -1  # the candidate of an unused facility
 CLOSED = 1e300  # the price of a facility before it opens
 
 # Facilities.terms, after those of `costs`. TRUNK is the part of UNIT that stands for trunks; for the rest, see
 # `facilities`.
 LOAD, TRUNK, MULTIPLIER, WEIGHT, LEAST_WEIGHT, VIOLATION, TERMS = range(LOAD_TERMS, LOAD_TERMS + 7)
+
+# State.left_out, by stage. A subscriber costs NEVER_SERVED, or DROPPED once a line is bought for them. A whole place's
+# growth is left out if its pair would cost over GROWTH_LIMIT, which saves its LINE too.
+NEVER_SERVED, DROPPED, GROWTH_LIMIT, LINE = range(4)
 
 TOTALS = np.dtype(
     [
@@ -111,6 +116,8 @@ class State(NamedTuple):
     totals: Any  # one TOTALS record
     born: Floats
     present: Bools
+    whole: WholeRows  # with no rows where places may be split
+    left_out: Floats
     arcs: Arcs
     terms_of: CandidateTerms
     near: Near

@@ -6,8 +6,9 @@ from tplan.engine.auto import params
 from tplan.engine.auto.arcs import ArcGraph
 from tplan.engine.auto.assignment import state as st
 from tplan.engine.auto.assignment.multipliers import install, solve_all
+from tplan.engine.auto.cohorts import WholeRows
 from tplan.engine.auto.costs import HOLDING, UNIT
-from tplan.engine.auto.instance import Layout
+from tplan.engine.auto.instance import Instance, Layout
 from tplan.jit import writable
 from tplan.model import Floats, Ints
 
@@ -19,10 +20,10 @@ class Assignment:
         instance, cohorts, shortlist, arcs = graph
         self.instance, self.cohorts, self.shortlist = instance, cohorts, shortlist
         candidates, built = shortlist.candidates_of(layout), max(len(layout.kind), 1)
-        self.typical_price, covering = _survey(graph, candidates, layout)
+        self.typical_price, served, covering = _survey(graph, candidates, layout)
         # What one exchange and its pairs cost: the scale for temperatures and tolerances.
         opening = shortlist.opening[candidates, layout.opens].sum()
-        self.exchange_cost = (opening + self.typical_price * instance.totals.max()) / built
+        self.exchange_cost = (opening + self.typical_price * served) / built
 
         rows, stages, facilities = cohorts.rows, instance.stages, 1 + built + (spare or 0)
         width = min(covering + (0 if spare is None else params.SPARE_NEAR), facilities)
@@ -38,12 +39,14 @@ class Assignment:
             installed=writable(instance.installed, float),
             peak=writable(instance.peak, np.int64),
             discount=discount,
-            typical_load=float(instance.totals.max() / built),
+            typical_load=served / built,
         )
         self.state = st.State(
             totals=np.zeros(1, st.TOTALS),
             born=writable(cohorts.born, float),
             present=writable(cohorts.present, bool),
+            whole=cohorts.whole or WholeRows.none(),
+            left_out=_left_out(instance),
             arcs=arcs,
             terms_of=terms_of,
             near=st.Near(np.zeros(rows, np.int32), *(np.zeros((rows, width), kind) for kind in (np.uint16, np.uint32))),
@@ -94,8 +97,8 @@ class Assignment:
         return Layout(self.shortlist.kind[candidate[built]], place, opens[built].copy(), surcharge)
 
 
-def _survey(graph: ArcGraph, candidates: Ints, layout: Layout) -> tuple[float, int]:
-    """The typical price of a pair, and the most exchanges that any row has an arc to."""
+def _survey(graph: ArcGraph, candidates: Ints, layout: Layout) -> tuple[float, float, int]:
+    """The typical price of a pair, about how many are served, and the most exchanges that any row has an arc to."""
     instance, cohorts, shortlist, arcs = graph
     nearest, covering = np.full(cohorts.rows, np.inf), np.zeros(cohorts.rows, np.int64)
     for site in shortlist.site[candidates]:
@@ -103,12 +106,27 @@ def _survey(graph: ArcGraph, candidates: Ints, layout: Layout) -> tuple[float, i
         rows = arcs.row[span]
         nearest[rows] = np.minimum(nearest[rows], arcs.price[span, 0])
         covering[rows] += 1
-    weight: Floats = cohorts.born.sum(axis=1) * (nearest < instance.costliest_pair)
-    pair = weight @ np.where(weight > 0, nearest, 0) / max(weight.sum(), 1)
-    plant = shortlist.opening[candidates, layout.opens].sum() / instance.totals.max()
-    plant += shortlist.line[candidates, 0].max(initial=0)
-    typical = float(max(pair, params.PLANT_PRICE_SHARE * plant)) or instance.penalty * params.FALLBACK_PRICE
-    return typical, max(int(covering.max()), 1)
+    weight: Floats = cohorts.born.sum(axis=1) * (nearest < min(instance.costliest_pair, instance.never_served))
+    pair, served = weight @ np.where(weight > 0, nearest, 0) / max(weight.sum(), 1), instance.totals.max()
+    if not instance.must_serve:
+        paying = cohorts.born.sum(axis=1) @ (nearest < instance.never_served)
+        room = instance.max_load[layout.kind].max(axis=1).sum()
+        served = max(min(paying, room) or np.median(instance.max_load.max(axis=1)), 1)
+    plant = shortlist.opening[candidates, layout.opens].sum() / served + shortlist.line[candidates, 0].max(initial=0)
+    typical = max(pair, params.PLANT_PRICE_SHARE * max(plant, instance.unserved.sum()))
+    return float(typical) or instance.penalty * params.FALLBACK_PRICE, float(served), max(int(covering.max()), 1)
+
+
+def _left_out(instance: Instance) -> Floats:
+    prices = np.full((4, instance.stages), np.inf)
+    prices[st.NEVER_SERVED] = instance.penalty
+    if not instance.must_serve:
+        # Lines are priced for each stage that they are held, and one who is dropped must not escape that.
+        line = instance.sample_prices[1].min(axis=0)
+        held = instance.load_prices(line[None], np.zeros(1, np.int64))[0]
+        prices[st.NEVER_SERVED], prices[st.DROPPED] = instance.unserved, instance.unserved + held
+        prices[st.GROWTH_LIMIT], prices[st.LINE] = instance.unserved[::-1].cumsum()[::-1] - line, line
+    return prices
 
 
 def _choices(rows: int, stages: int) -> st.Choices:

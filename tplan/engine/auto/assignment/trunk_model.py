@@ -22,7 +22,8 @@ def trunk_model(assignment: Assignment) -> TrunkModel:
     instance, places = assignment.instance, assignment.shortlist.place
     case, traffic = instance.case, instance.case.traffic
     facilities = len(assignment.state.facilities.candidate)
-    scratch = np.zeros((facilities, instance.stages)), np.zeros(facilities, np.int64)
+    scratch: tuple[Floats, Ints, Floats]
+    scratch = np.zeros((facilities, instance.stages)), np.zeros(facilities, np.int64), np.zeros(instance.stages)
     if traffic is None:
         line, plane, cube = np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0, 0))
         return TrunkModel(plane, False, Tariff(line, cube), cube, plane, no_ints(), cube, cube, line, 0.0, *scratch)
@@ -36,8 +37,10 @@ def trunk_model(assignment: Assignment) -> TrunkModel:
     mix = _likely_mix(assignment, traffic)
     busiest = (instance.max_load.max(axis=0) ** 2 * traffic.interest.max(axis=(1, 2))).max()
     top = 2.0 ** np.ceil(np.log2(np.sqrt(busiest) + 1))
+    km, by_landmarks = _distances(instance, places, exact=np.isfinite(traffic.cable.reach_km))
     return TrunkModel(
-        *_distances(instance, places, exact=np.isfinite(traffic.cable.reach_km)),
+        km,
+        by_landmarks,
         tariff(case, [traffic.cable]),
         writable(termination_prices(case, traffic, names).transpose(1, 2, 0), float),
         writable(existing_trunks(traffic, names), float),

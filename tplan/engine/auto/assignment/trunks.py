@@ -28,6 +28,7 @@ class TrunkModel(NamedTuple):
     per_root: float  # entries of `needed` for each unit of that
     load: Floats  # [facility, stage]: the loads to size routes for
     counted: Ints  # [facility], scratch
+    spent: Floats  # [stage]: what the routes of the last call of `uncharged` cost
 
 
 @inlined
@@ -47,7 +48,9 @@ def _route(state: State, trunks: TrunkModel, origin: int, target: int, km: float
             below = min(int(position), len(trunks.needed) - 2)
             needed = trunks.needed[below] + (position - below) * (trunks.needed[below + 1] - trunks.needed[below])
             price = trunks.tariff.rates[0, step, stage] * km + trunks.termination[start, end, stage]
-            cost += added_cost(needed, installed, price if price < np.inf else state.totals[0].penalty)
+            added = added_cost(needed, installed, price if price < np.inf else state.totals[0].penalty)
+            cost += added
+            trunks.spent[stage] += added
             installed = max(installed, needed)
     return cost
 
@@ -85,6 +88,8 @@ def follow_load(state: State, trunks: TrunkModel, j: int) -> None:
 def uncharged(state: State, trunks: TrunkModel, chosen: Ints, count: int) -> float:
     """The cost of the routes of chosen[:count], less what those facilities' prices already charge for them."""
     cost = 0.0
+    for stage in range(len(trunks.spent)):
+        trunks.spent[stage] = 0
     for position in range(count if len(trunks.needed) else 0):
         j = chosen[position]
         if state.facilities.candidate[j] != EMPTY:
@@ -119,3 +124,11 @@ def charge_trunks(state: State, trunks: TrunkModel) -> None:
             facilities.quoted[j, stage] += change
             cost = raised
         follow_load(state, trunks, j)
+
+
+@kernel
+def trunk_correction(state: State, trunks: TrunkModel, all_facilities: Ints) -> float:
+    """The part of the trunks' cost that the prices do not charge. `all_facilities` is 1, 2, 3 and so on."""
+    for j in range(1, state.totals[0].facilities):
+        follow_load(state, trunks, j)
+    return uncharged(state, trunks, all_facilities, state.totals[0].facilities - 1)

@@ -73,10 +73,10 @@ class Node:
         optional = np.zeros(instance.max_load.shape)
         np.maximum.at(optional, node.kind[~node.forced], (high * may_be_open)[~node.forced])
         certain = node.certain(opens)
-        room = spare @ optional + (high * may_be_open)[node.forced].sum(axis=0) - instance.totals
+        room = spare @ optional + (high * may_be_open)[node.forced].sum(axis=0) - instance.required_room
         unclaimed = instance.totals - (low * certain).sum(axis=0)
         if (soonest == instance.stages).any() or min(spare.min(), room.min(), unclaimed.min()) < 0:
             return None
-        # All loads add up to the demand.
+        # All loads add up to the demand, or to no more than it where some may be left out.
         limits = np.stack([np.maximum(low, high - room), np.minimum(high, low + unclaimed)], axis=1)
         return replace(node, limits=np.where(certain[:, None], limits, node.limits))

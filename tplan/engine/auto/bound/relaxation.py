@@ -28,6 +28,8 @@ class CoverCuts:
 def cover_cuts(instance: Instance) -> CoverCuts:
     """Each stage's need for room, rounded to whole exchanges of the largest sizes (mixed-integer rounding)."""
     cuts = CoverCuts(np.zeros((0, len(instance.kinds), instance.stages)), np.zeros(0))
+    if not instance.must_serve:
+        return cuts
     for stage, (demand, high) in enumerate(zip(instance.totals, instance.max_load.T, strict=True)):
         for size in np.unique(high[high > 0])[::-1][: params.COVER_SIZES]:
             (whole, part), spare = np.divmod(high, size), demand % size or size
@@ -46,6 +48,8 @@ class Relaxation:
         builder, self.pair_share = tables.understated(instance, cohorts, pair_share), pair_share
         self.instance, self.builder, self.shortlist, self.scale = instance, builder, shortlist, scale
         self.cuts, self.group = cover_cuts(instance), group
+        # [stage]: nobody is worth more than it costs to leave them out.
+        self.highest_multiplier = np.full(instance.stages, np.inf) if instance.must_serve else instance.unserved
         self.need_by_tier = np.array([sums_by(group, tier) for tier in demand_by_tier(instance)])
         self.need = self.need_by_tier.reshape(-1, instance.stages)
 

@@ -40,6 +40,18 @@ class Splitter:
             return self._either(unit, self._half_of_sites(usage * (node.unit == unit)))
         return None
 
+    def any_children(self) -> tuple[Node, Node] | None:
+        """On the most used option that is still a choice, even if the solution is whole. None at a single layout."""
+        node = self.node
+        is_open = ~(node.forced & (np.bincount(node.unit, minlength=len(node.kind)) == 1))[node.unit]
+        if not is_open.any():
+            return None
+        option = int(np.where(is_open, self.usage, -1).argmax())
+        unit, inside = node.unit[option], np.arange(len(node.unit)) == option
+        if self.instance.counts[node.kind[unit]] > 1 and not node.forced[unit]:
+            return node.with_member(inside), node.only(~inside)
+        return self._either(unit, inside)
+
     def _by_site(self, total: Floats) -> Floats:
         """[unit]: the promise of a split on where it stands."""
         node, usage, centre, most_used = self.node, self.usage, np.zeros(len(total), np.int64), np.zeros(len(total))

@@ -59,7 +59,9 @@ def start_ascent(
     by_group, boost = (
         np.concatenate([_means_by(shared, tier, weight) for tier in tiers]) for tiers in (first.by_place, first.boost)
     )
-    root = relaxation.root(in_order(by_group, relaxation.need_by_tier), first.of_cuts)
+    root = relaxation.root(
+        np.minimum(in_order(by_group, relaxation.need_by_tier), relaxation.highest_multiplier), first.of_cuts
+    )
     return Ascent(DualFunction(relaxation, root), is_root=True, boost=boost)
 
 
@@ -80,13 +82,19 @@ def _shared_out(instance: Instance, plan: Plan, least_price: Floats) -> Floats:
     cost = plant + np.bincount(homing.exchange, plan.line_costs.sum(axis=0), exchanges)
     if len(plan.design.built) == exchanges:
         # With none left to build, each is worth more than its price: about what one more would save in pairs.
-        at_one_place = np.bincount(homing.place, plan.line_costs.sum(axis=0)).max() / params.FIRST_MULTIPLIER
+        at_one_place = np.bincount(homing.place, plan.line_costs.sum(axis=0)).max(initial=0) / params.FIRST_MULTIPLIER
         cost += max(plan.cost.lines / exchanges, at_one_place)
     mean = (cost[homing.exchange] / (weights @ plan.loads)[homing.exchange])[:, None] * weights
     own = np.nan_to_num(pair_prices(case, homing.place, plan.link_km)[0], posinf=0) * plan.added_pairs.any(axis=0)
     own = own[:, None] * weights / weights.sum()
     by_link = least_price + np.maximum(params.FIRST_MULTIPLIER * (mean - least_price), params.OWN_COST * own)
-    return _means_by(np.searchsorted(case.inhabited, homing.place), by_link, held)
+    place = np.searchsorted(case.inhabited, homing.place)
+    if instance.must_serve:
+        return _means_by(place, by_link, held)
+    # Those left out start at what that costs.
+    everywhere, left_out = np.arange(len(case.inhabited)), weights @ plan.unserved[:, case.inhabited]
+    values = np.concatenate([by_link, np.tile(instance.unserved, (len(everywhere), 1))])
+    return _means_by(np.concatenate([place, everywhere]), values, np.concatenate([held, left_out]))
 
 
 def _means_by(group: Ints, values: Floats, weight: Floats | Ints) -> Floats:

@@ -26,7 +26,7 @@ def trunk_bound(instance: Instance, pairs_cost: float) -> TrunkBound:
     """`pairs_cost` is that of a good plan. It only decides whether counting the trunks' cable gains anything."""
     case, traffic = instance.case, instance.case.traffic
     # Rounded down, a small route has no trunk at all; and trunks in the ground may be all that is needed.
-    if traffic is None or traffic.rounding == "down" or traffic.existing_trunks:
+    if traffic is None or traffic.rounding == "down" or traffic.existing_trunks or not instance.must_serve:
         return TrunkBound()
     mix, totals = zone_mix(case, traffic), instance.totals
     interest = traffic.interest * (mix[:, :, None] * mix[:, None] > 0)

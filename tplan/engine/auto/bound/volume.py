@@ -64,6 +64,7 @@ class Ascent:
         size = np.maximum(self._multipliers.sum(axis=1, keepdims=True) / relaxation.scale.sum(), params.LEAST_SIZE)
         self._scale = self._boost * size * relaxation.scale / np.maximum(relaxation.need, 1) * (relaxation.need > 0)
         top = at_first = solution.value
+        highest = relaxation.highest_multiplier
         gains, first, travelled = 0, self._multipliers, np.zeros(self._boost.shape)
         for _ in range(params.LAP):
             self.steps += 1
@@ -73,13 +74,13 @@ class Ascent:
             self._short += mix * (short - self._short)
             self.usage *= 1 - mix
             self.usage[solution.options] += mix * solution.copies
-            direction = self._unmet * self._scale
+            direction = self._unmet * self._scale * ((self._multipliers < highest) | (self._unmet < 0))
             cut_direction = self._short * cut_scale * ((self._cut_multipliers > 0) | (self._short > 0))
             slope = np.vdot(direction, self._unmet) + cut_direction @ self._short
             if slope <= 0:
                 break
             step = min(self.rate * max(target - top, params.LEAST_SHORTFALL * abs(target)) / slope, params.LONGEST_STEP)
-            multipliers = in_order(self._multipliers + step * direction, relaxation.need_by_tier)
+            multipliers = np.minimum(in_order(self._multipliers + step * direction, relaxation.need_by_tier), highest)
             cut_multipliers = np.maximum(self._cut_multipliers + step * cut_direction, 0)
             solution = self.function.solve(multipliers, cut_multipliers, watched, params.LOOKS)
             if solution.value > top:

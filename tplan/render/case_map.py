@@ -68,6 +68,11 @@ def is_network(case: Case) -> bool:
     return isinstance(case.geometry, Network)
 
 
+def has_routes(case: Case) -> bool:
+    """Whether cables follow cells or streets. A map then shows the homing, which a distance table has to list."""
+    return is_grid(case) or is_network(case)
+
+
 def credit_of(case: Case) -> str:
     """To the source of the streets, if the case gives any."""
     return case.geometry.credit if isinstance(case.geometry, Network) else ""

@@ -10,7 +10,7 @@ from tplan.model import Plan
 from tplan.render import plan_sheets
 from tplan.render.area_map import AreaMap
 from tplan.render.areas import service_areas
-from tplan.render.case_map import credit_of, has_map, is_grid, is_network
+from tplan.render.case_map import credit_of, has_map, has_routes
 from tplan.render.case_summary import variant_facts
 from tplan.render.classic.printout import printout
 from tplan.render.classic.wording import LANGUAGES
@@ -49,7 +49,7 @@ def rich_report(plan: Plan) -> RenderableType:
     sections: list[RenderableType] = [_heading(plan), plan_sheets.schedule(plan, areas), plan_sheets.loads(plan)]
     for stage in stages:
         sections += [AreaMap(plan, areas, stage)] if areas else []
-        sections += [] if is_grid(plan.case) or is_network(plan.case) else [plan_sheets.homing(plan, stage)]
+        sections += [] if has_routes(plan.case) else [plan_sheets.homing(plan, stage)]
     sections += [sheet for stage in stages for sheet in trunk_sheets(plan, stage)]
     return _spaced([*sections, plan_sheets.rehoming(plan), plan_sheets.costs(plan), plan_sheets.cost_by_part(plan)])
 

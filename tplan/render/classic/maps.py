@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tplan.render.area_map import EMPTY, area_picture
-from tplan.render.case_map import grid_of, is_grid, is_network, map_of
+from tplan.render.case_map import grid_of, has_routes, is_grid, map_of
 from tplan.render.classic.layout import Page, PrintJob
 from tplan.render.text_map import OBSTACLE, TextMap
 
@@ -24,7 +24,7 @@ def obstacle_pages(job: PrintJob) -> Iterator[Page]:
 
 def homing_pages(job: PrintJob, stage: int) -> Iterator[Page]:
     title = job.staged("HOMING OF SUBSCRIBERS", stage)
-    if not (is_grid(case := job.plan.case) or is_network(case)):
+    if not has_routes(case := job.plan.case):
         yield from _listed(job, title, stage, "POINT")
         return
     layout, key = TextMap(map_of(case).grid), KEY if is_grid(case) else STREET_KEY
@@ -45,7 +45,7 @@ def _listed(job: PrintJob, title: str, stage: int, heading: str) -> Iterator[Pag
     """The links that no map shows: all of a table's, and elsewhere those of split places."""
     homing = job.plan.design.homing
     links = np.flatnonzero(homing.subscribers[stage])
-    if is_grid(job.plan.case) or is_network(job.plan.case):
+    if has_routes(job.plan.case):
         links = links[job.areas.split[stage, homing.place[links]]]
     links = links[np.argsort(homing.place[links], kind="stable")]
     columns = (

@@ -9,7 +9,7 @@ from tplan.files.atomic import write_atomically
 from tplan.model import PARTS, Plan
 from tplan.model.materials import materials_of
 from tplan.render.areas import Areas, service_areas
-from tplan.render.case_map import credit_of, has_map, is_grid, is_network, map_of
+from tplan.render.case_map import credit_of, has_map, has_routes, is_grid, is_network, map_of
 from tplan.render.exporting import picture, tables
 from tplan.render.text import plain
 from tplan.version import __version__
@@ -53,7 +53,7 @@ def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
 def _stage(plan: Plan, areas: Areas, stage: int) -> dict[str, Any]:
     case = plan.case
     routes = sorted(tables.rows_of(tables.trunks(plan, [stage])), key=lambda route: -route["installed_trunks"])
-    homings = [] if is_grid(case) or is_network(case) else tables.rows_of(tables.homing(plan, [stage]))
+    homings = [] if has_routes(case) else tables.rows_of(tables.homing(plan, [stage]))
     bill: dict[tuple[str, str], list[float]] = {}
     for material in materials_of(plan, stage):
         sums = bill.setdefault((material.item, material.unit), [0, 0])

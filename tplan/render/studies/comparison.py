@@ -6,7 +6,7 @@ from rich.text import Text
 
 from tplan.model.geometry import label_text
 from tplan.model.plan import Plan, PlannedExchange, parts_of
-from tplan.render.case_map import is_grid, is_network
+from tplan.render.case_map import has_routes
 from tplan.render.case_summary import variant_facts
 from tplan.render.figures import change, money
 from tplan.render.plan_sheets import in_currency
@@ -68,7 +68,7 @@ def difference_sheets(comparison: Comparison, other: int) -> list[Sheet]:
 def homing_view(comparison: Comparison, other: int, stage: int) -> RenderableType:
     """A map, or for a distance table a list of points."""
     first, second = comparison.plans[0], comparison.plans[other + 1]
-    if is_grid(first.case) or is_network(first.case):
+    if has_routes(first.case):
         return DifferenceMap(comparison, other, stage, pair_names(comparison, other))
     moved = comparison.differences[other].homed_elsewhere[stage]
     before, after = _served_by(first, stage), _served_by(second, stage)
@@ -84,7 +84,7 @@ def stages_that_differ(comparison: Comparison, other: int) -> list[int]:
 
 
 def _differs(comparison: Comparison, other: int, stage: int) -> bool:
-    if not (is_grid(case := comparison.plans[0].case) or is_network(case)):
+    if not has_routes(comparison.plans[0].case):
         return bool(comparison.differences[other].homed_elsewhere[stage].any())
     marked = marks(comparison, other, stage)
     return bool(((marked > SAME) & (marked != IN_BOTH)).any())

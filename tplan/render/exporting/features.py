@@ -12,7 +12,7 @@ from tplan.files.geo.projection import near_longitude
 from tplan.model import Floats, Ints, Plan
 from tplan.model.cable_routes import PAIRS, TRUNKS, cable_routes
 from tplan.model.geometry.grid import Grid
-from tplan.render.areas import service_areas
+from tplan.render.areas import Areas, service_areas
 from tplan.render.case_map import grid_of, is_grid, is_network
 from tplan.render.exporting import route_lines, tables
 
@@ -25,8 +25,9 @@ def features_of(plan: Plan, stages: Sequence[int], format_name: str) -> Iterator
     georeference.require_system(plan.case.geometry, f"{format_name} is in longitude and latitude", otherwise)
     require("pyproj", f"Writing {format_name}")
     require("shapely", f"Writing {format_name}")
-    served = _areas(plan, grid_of(plan.case), stages) if is_grid(plan.case) else _homing(plan, stages)
-    return chain(served, _cables(plan, stages), _trunks(plan, stages), _exchanges(plan, stages))
+    areas = service_areas(plan)
+    served = _areas(plan, areas, stages) if is_grid(plan.case) else _homing(plan, areas, stages)
+    return chain(served, _cables(plan, areas, stages), _trunks(plan, stages), _exchanges(plan, stages))
 
 
 def _exchanges(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
@@ -38,9 +39,9 @@ def _exchanges(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
         yield {"type": "Point", "coordinates": spot}, properties | ({} if is_grid(case) else {"estimated": lon is None})
 
 
-def _homing(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
+def _homing(plan: Plan, areas: Areas, stages: Sequence[int]) -> Iterator[Feature]:
     """The named places with demand; for a distance table, after a straight line to each exchange that serves them."""
-    case, homing, areas = plan.case, plan.design.homing, service_areas(plan)
+    case, homing = plan.case, plan.design.homing
     positions = georeference.positions_of(case.geometry)
     assert positions is not None
     spots = georeference.degrees_of(case.geometry, np.arange(case.geometry.size)).tolist()
@@ -70,8 +71,8 @@ def _homing(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
             )
 
 
-def _areas(plan: Plan, grid: Grid, stages: Sequence[int]) -> Iterator[Feature]:
-    homing, areas = plan.design.homing, service_areas(plan)
+def _areas(plan: Plan, areas: Areas, stages: Sequence[int]) -> Iterator[Feature]:
+    homing, grid = plan.design.homing, grid_of(plan.case)
     for stage in stages:
         main = areas.main[stage]
         for number in np.flatnonzero(plan.loads[stage]).tolist():
@@ -119,10 +120,9 @@ def _either_side(shape: Any) -> list[Any]:
     return [part for part in parts if not part.is_empty]
 
 
-def _cables(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
+def _cables(plan: Plan, areas: Areas, stages: Sequence[int]) -> Iterator[Feature]:
     if (routes := cable_routes(plan)) is None:
         return
-    areas = service_areas(plan)
     for stage in stages:
         paths, edges, km = routes.stretches(stage)
         installed, added = routes.installed[:, stage, edges], routes.laid[:, stage + 1, edges]

@@ -10,12 +10,13 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.style import Style
 from rich.text import Text
 
-from tplan.model import Ints, Plan
+from tplan.model import UNBUILT, Ints, Plan
 from tplan.render.areas import ANSI_COLOURS, COLOURS, NOBODY, Areas
 from tplan.render.case_map import is_grid, is_network, map_of
 from tplan.render.sheet import TITLE_STYLE
 from tplan.render.text import plain
 from tplan.render.text_map import DIM, OBSTACLE, TextMap
+from tplan.render.unserved import DIGITS, PARTLY, digit_meanings
 from tplan.wording import distance
 
 EMPTY, SPLIT, SHARED_SITE = ".", "*", "&"
@@ -23,6 +24,7 @@ MEANINGS = {SPLIT: "split cell", SHARED_SITE: "shared site", OBSTACLE: "obstacle
 STREET_MEANINGS = {EMPTY: "street with no demand"}
 MOST_IN_LEGEND = 26  # past this, letters repeat
 _SITE = Style(bold=True, reverse=True)
+_LEFT_OUT = Style(color="red", bold=True)
 _BETWEEN = "   "
 
 
@@ -34,6 +36,12 @@ def area_picture(plan: Plan, areas: Areas, stage: int, layout: TextMap, empty: s
     picture[owner != NOBODY] = np.char.lower(areas.letters)[owner[owner != NOBODY]]
     if layout.step == 1 and not is_network(plan.case):  # there, a character holds many nodes
         picture[layout.reduced(drawn.by_cell(areas.split[stage], False), False)] = SPLIT
+    if plan.unserved[stage].any():
+        # Counted back from this stage, so that the earliest wins where a character holds several places.
+        since = plan.unserved_since(stage)
+        stages = layout.reduced(drawn.by_cell(np.where(since == UNBUILT, 0, stage + 1 - since), 0), 0)
+        digits = np.array([*DIGITS]).take(stage + 1 - stages, mode="clip")
+        picture = np.where(stages > 0, np.where(owner == NOBODY, digits, PARTLY), picture)
     taken = set()
     for exchange in plan.design.is_open(stage):
         at = tuple(layout.grid.lattice(drawn.cells(plan.design.sites[exchange])) // layout.step)
@@ -61,9 +69,12 @@ class AreaMap:
         palette = ANSI_COLOURS if console.color_system == "standard" else COLOURS
         styles = [Style(color=palette[shade]) for shade in self.areas.shades]
         inks = owner + len(styles) * (np.char.isupper(picture) | (picture == SHARED_SITE))
-        yield from layout.segments(picture, inks, [*styles, *(one + _SITE for one in styles), DIM], options.max_width)
+        inks[np.isin(picture, [*DIGITS])] = 2 * len(styles)
+        every_style = [*styles, *(one + _SITE for one in styles), _LEFT_OUT, DIM]
+        yield from layout.segments(picture, inks, every_style, options.max_width)
         yield from _flowed(self._legend(styles), options.max_width)
         meanings = MEANINGS | (STREET_MEANINGS if is_network(self.plan.case) else {})
+        meanings |= digit_meanings(self.plan.case) | {PARTLY: "partly served"}
         symbols = [f"{symbol} {meaning}" for symbol, meaning in meanings.items() if symbol in picture]
         key = ["Capitals: exchanges", f"small letters: their {self.plan.case.geometry.noun}s", *symbols]
         yield from _flowed([Text(entry, "dim") for entry in key], options.max_width)

@@ -30,12 +30,17 @@ def variant_facts(case: Case) -> list[tuple[str, str]]:
 
 
 def stages(case: Case) -> Sheet:
-    rows = []
+    optional = {"Budget": case.budget, "Unserved cost": case.unserved_cost}
+    given, rows = {header: sums for header, sums in optional.items() if sums is not None}, []
     for stage, (year, demand) in enumerate(zip(case.years, case.demand, strict=True)):
         capacity = sum(float(exchange.max_load[stage]) for exchange in case.exchanges if exchange.offered_from <= stage)
         figures = [f"{demand.sum():,}", f"{np.count_nonzero(demand):,}", limit(capacity).replace("none", "no limit")]
-        rows.append([str(year), *figures, f"{case.discount[stage]:.4f}"])
-    return Sheet("Stages", ["Year", "Subscribers", f"{case.geometry.noun.title()}s", "Capacity", "Discount"], rows)
+        rows.append(
+            [str(year), *figures, f"{case.discount[stage]:.4f}", *(limit(sums[stage]) for sums in given.values())]
+        )
+    headers = ["Year", "Subscribers", f"{case.geometry.noun.title()}s", "Capacity", "Discount", *given]
+    note = "" if case.unserved_cost is None else "The unserved cost is for each subscriber left out in that stage."
+    return Sheet("Stages", headers, rows, note=note)
 
 
 def entries(case: Case, most: int | None = None) -> Sheet:
@@ -80,6 +85,8 @@ def _facts(case: Case) -> list[tuple[str, str]]:
         facts.append(("Zones", ", ".join(zoned)))
     if reaches := sorted({cable.reach_km for cable in case.line_cables} - {np.inf}):
         facts.append(("Line reach", " / ".join(f"{km:g} km" for km in reaches)))
+    if not case.split:
+        facts.append(("Homing", f"at most one exchange for each {case.geometry.noun} in a stage"))
     if case.source.scenarios:
         facts.append(("Scenarios", plain(", ".join(case.source.scenarios))))
     return facts + variant_facts(case)

@@ -17,6 +17,16 @@ def change(value: float, total: float) -> str:
     return ("-" if value < 0 else "+") + money(abs(value), total)
 
 
+def percent(share: float) -> str:
+    """Only the whole reads as 100%, and only nothing as 0%."""
+    return f"{min(max(share, 0.001), 0.999) if 0 < share < 1 else share:.1%}"
+
+
+def estimate(value: float) -> float:
+    """To two figures, since more would pass for precision."""
+    return float(f"{value:.2g}")
+
+
 def limit(value: float) -> str:
     return "none" if math.isinf(value) else f"{value:,.15g}"
 

@@ -59,11 +59,12 @@ def loads(plan: Plan) -> Sheet:
 def rehoming(plan: Plan) -> Sheet:
     case = plan.case
     rows = [
-        [str(year), *(f"{count:,}" for count in (demand.sum(), pairs.sum(), moved.sum(), np.count_nonzero(moved)))]
-        for year, demand, pairs, moved in zip(case.years, case.demand, plan.added_pairs, plan.rehomed, strict=True)
+        [str(year), *(f"{count:,}" for count in (served.sum(), pairs.sum(), moved.sum(), np.count_nonzero(moved)))]
+        for year, served, pairs, moved in zip(case.years, plan.loads, plan.added_pairs, plan.rehomed, strict=True)
     ]
     places = "In cells" if case.geometry.noun == "cell" else f"At {case.geometry.noun}s"
-    return Sheet("Re-homed subscribers", ["Stage", "Subscribers", "New pairs", "Re-homed", places], rows)
+    who = "Subscribers" if case.unserved_cost is None else "Served"
+    return Sheet("Re-homed subscribers", ["Stage", who, "New pairs", "Re-homed", places], rows)
 
 
 def costs(plan: Plan) -> Sheet:
@@ -78,7 +79,7 @@ def costs(plan: Plan) -> Sheet:
 
 
 def cost_by_part(plan: Plan) -> Sheet:
-    return _shares(plan, "Part", {part.capitalize(): cost for part, cost in plan.cost.parts.items()})
+    return _shares(plan, "Part", {part.capitalize(): getattr(plan.cost, part) for part in parts_of(plan.case)})
 
 
 def cost_by_stage(plan: Plan) -> Sheet:
@@ -95,18 +96,24 @@ def _shares(plan: Plan, heading: str, sums: dict[str, float]) -> Sheet:
 
 
 def homing(plan: Plan, stage: int) -> Sheet:
-    """Who serves each point: what a distance table has in place of a map."""
+    """Who serves each point, or since when it is left out: what a distance table has in place of a map."""
     case, served = plan.case, plan.design.homing
     links = np.flatnonzero(served.subscribers[stage])
-    links = links[np.argsort(served.place[links], kind="stable")]
     serving = np.bincount(served.place[links], minlength=case.geometry.size)
-    rows = []
+    rows: list[tuple[int, int | None, list[str]]] = []  # each with its place and exchange
     for link in links:
         place, moved = served.place[link], plan.rehomed[stage, served.place[link]]
         notes = [*["split"] * int(serving[place] > 1), *[f"{counted(moved, 'subscriber')} re-homed"] * int(moved > 0)]
         names = [plain(case.geometry.describe(place)), plain(case.exchanges[served.exchange[link]].name)]
         cost = money(plan.line_costs[stage, link], plan.cost.total)
         figures = f"{served.subscribers[stage, link]:,}", f"{plan.link_km[link]:,.3f}", cost
-        rows.append([*names, *figures, ", ".join(notes)])
+        rows.append((place, int(served.exchange[link]), [*names, *figures, ", ".join(notes)]))
+    since = plan.unserved_since(stage)
+    for place in np.flatnonzero(plan.unserved[stage]):
+        note = f"{'partly ' if serving[place] else ''}left out since {case.years[since[place]]}"
+        point, missed = plain(case.geometry.describe(place)), f"{plan.unserved[stage, place]:,}"
+        rows.append((place, None, [point, "-", missed, "", "", note]))
+    rows.sort(key=lambda row: row[0])
     headers = ["Point", "Exchange", "Subscribers", "km", "Line cost", ""]
-    return Sheet(f"Homing in {case.years[stage]}", headers, rows, (0, 1, 5), served.exchange[links].tolist())
+    exchanges, cells = [exchange for _, exchange, _ in rows], [cells for *_, cells in rows]
+    return Sheet(f"Homing in {case.years[stage]}", headers, cells, (0, 1, 5), exchanges)

@@ -14,6 +14,7 @@ from tplan.render.case_map import credit_of, has_map, has_routes
 from tplan.render.case_summary import variant_facts
 from tplan.render.classic.printout import printout
 from tplan.render.classic.wording import LANGUAGES
+from tplan.render.coverage_sheets import left_out, roll_out_sheets
 from tplan.render.figures import money
 from tplan.render.sheet import Facts
 from tplan.render.text import plain
@@ -40,16 +41,20 @@ def report(plan: Plan, classic: bool = False, lang: str = "en") -> str:
 
 
 def summary(plan: Plan) -> RenderableType:
-    return _spaced([_heading(plan), plan_sheets.schedule(plan), plan_sheets.costs(plan)])
+    return _spaced([_heading(plan), plan_sheets.schedule(plan), *roll_out_sheets(plan), plan_sheets.costs(plan)])
 
 
 def rich_report(plan: Plan) -> RenderableType:
     stages = range(plan.case.stages)
     areas = service_areas(plan) if has_map(plan.case) else None
-    sections: list[RenderableType] = [_heading(plan), plan_sheets.schedule(plan, areas), plan_sheets.loads(plan)]
+    sections: list[RenderableType] = [_heading(plan), plan_sheets.schedule(plan, areas)]
+    sections += [*roll_out_sheets(plan), plan_sheets.loads(plan)]
     for stage in stages:
         sections += [AreaMap(plan, areas, stage)] if areas else []
-        sections += [] if has_routes(plan.case) else [plan_sheets.homing(plan, stage)]
+        if not has_routes(plan.case):
+            sections.append(plan_sheets.homing(plan, stage))
+        elif plan.unserved[stage].any():
+            sections.append(left_out(plan, stage))
     sections += [sheet for stage in stages for sheet in trunk_sheets(plan, stage)]
     return _spaced([*sections, plan_sheets.rehoming(plan), plan_sheets.costs(plan), plan_sheets.cost_by_part(plan)])
 
@@ -57,6 +62,8 @@ def rich_report(plan: Plan) -> RenderableType:
 def _heading(plan: Plan) -> RenderableType:
     case = plan.case
     facts = [("Total cost", f"{plain(case.currency)} {money(plan.cost.total)}".strip())]
+    if case.unserved_cost is not None:
+        facts.append(("Of which", f"{money(plan.cost.unserved, plan.cost.total)} is for those left out, and not spent"))
     if plan.lower_bound is None:
         facts.append(("Status", "feasible; no lower bound"))
     else:

@@ -13,12 +13,14 @@ def cost_page(job: PrintJob) -> Page:
     plan, say, routes = job.plan, job.say, job.plan.routes
     costs, nothing = plan.part_costs, np.zeros(plan.case.stages)
     del costs["trunks"]  # the thesis splits them in two
+    unserved = costs.pop("unserved")
     parts = {
         "SUBSCRIBER LINES": costs.pop("lines"),
         "TRUNK LINES": routes.cable_cost.sum(axis=(1, 2)) if routes else nothing,
         "TERMINATIONS BETWEEN EXCHANGES": routes.termination_cost.sum(axis=(1, 2)) if routes else nothing,
         "FIXED COSTS": costs.pop("construction"),
         "PER-SUBSCRIBER COSTS": costs.pop("equipment"),
+        **({} if plan.case.unserved_cost is None else {"SUBSCRIBERS LEFT OUT": unserved}),
         **{part.upper(): by_stage for part, by_stage in costs.items() if by_stage.any()},
         "TOTAL BY STAGE": np.array([cost.total for cost in plan.stage_costs]),
     }

@@ -9,11 +9,13 @@ from tplan.render.area_map import EMPTY, area_picture
 from tplan.render.case_map import grid_of, has_routes, is_grid, map_of
 from tplan.render.classic.layout import Page, PrintJob
 from tplan.render.text_map import OBSTACLE, TextMap
+from tplan.render.unserved import DIGITS
 
-FREE = "0"
+FREE, LEFT_OUT = "0", "#"
 PAGE_CELLS = 100
 KEY = ("CAPITAL = EXCHANGE", "SMALL LETTER = ITS CELLS", "* = SPLIT", "& = SHARED SITE", "+ = OBSTACLE", "0 = EMPTY")
 STREET_KEY = ("CAPITAL = EXCHANGE", "SMALL LETTER = ITS NODES", "& = SHARED SITE", ". = STREET")
+LEFT_OUT_KEY = ("# = LEFT OUT", "% = PARTLY SERVED")
 
 
 def obstacle_pages(job: PrintJob) -> Iterator[Page]:
@@ -29,7 +31,10 @@ def homing_pages(job: PrintJob, stage: int) -> Iterator[Page]:
         return
     layout, key = TextMap(map_of(case).grid), KEY if is_grid(case) else STREET_KEY
     picture, _ = area_picture(job.plan, job.areas, stage, layout, FREE if is_grid(case) else EMPTY)
-    yield from _paged(job, layout, title, picture, ["", "   ".join(map(job.say, key))])
+    # Digits would be lost among the zeros of empty land. The page of those left out has the dates.
+    picture[np.isin(picture, [*DIGITS])] = LEFT_OUT
+    keys = (key, LEFT_OUT_KEY) if job.plan.unserved[stage].any() else (key,)
+    yield from _paged(job, layout, title, picture, ["", *("   ".join(map(job.say, line)) for line in keys)])
     if job.areas.split[stage].any():
         yield from _listed(job, job.staged("SPLIT CELLS" if is_grid(case) else "SPLIT NODES", stage), stage, "LOC")
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from tplan.files.printout import PAGE_HEADER
 from tplan.model import Plan
-from tplan.render.classic import exchanges, maps, trunks
+from tplan.render.classic import coverage, exchanges, maps, trunks
 from tplan.render.classic.costs import cost_page
 from tplan.render.classic.layout import COLUMNS, Page, PrintJob
 from tplan.render.classic.wording import Wording
@@ -39,6 +39,9 @@ def _pages(job: PrintJob) -> Iterator[Page]:
         for stage in stages:
             yield from pages(job, stage)
     yield cost_page(job)
+    yield from coverage.coverage_pages(job)
+    yield from coverage.budget_pages(job)
     for stage in stages:
         yield from exchanges.load_pages(job, stage)
         yield from maps.homing_pages(job, stage)
+        yield from coverage.left_out_pages(job, stage)

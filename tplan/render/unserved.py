@@ -1,0 +1,28 @@
+"""How every map marks the places where subscribers are left out: wholly or partly, and since which stage."""
+
+import numpy as np
+
+from tplan.model import Bools, Case, Plan
+
+PARTLY = "%"
+DIGITS = "123456789"  # the stage since which a place has been left out; the last stands for later ones too
+# Darker than any service area, so that they can be told apart without seeing hue.
+EARLIEST, LATEST = (0x38, 0x06, 0x1C), (0xE3, 0x10, 0x24)
+
+
+def partly_served(plan: Plan, stage: int) -> Bools:
+    """[place]"""
+    return (plan.unserved[stage] > 0) & (plan.unserved[stage] < plan.case.demand[stage])
+
+
+def since_colours(case: Case) -> list[str]:
+    """[stage]: for the places left out since then."""
+    shades = np.linspace(LATEST, EARLIEST, case.stages)[::-1].round().astype(np.uint8)
+    return [f"#{shade.tobytes().hex()}" for shade in shades]
+
+
+def digit_meanings(case: Case) -> dict[str, str]:
+    meanings = {digit: f"left out since {year}" for digit, year in zip(DIGITS, case.years, strict=False)}
+    if case.stages > len(DIGITS):
+        meanings[DIGITS[-1]] += " or later"
+    return meanings

@@ -10,7 +10,11 @@ from tplan.cli.common import PATH, OpenCase, case_options, check_output
 @click.command()
 @click.option("-o", "--output", required=True, type=PATH, metavar="FILE", help="Its extension names the format.")
 @click.option("--year", type=int, metavar="YEAR", help="Only this stage.")
-@click.option("--table", metavar="NAME", help="Only one of schedule, loads, homing, trunks, costs and materials.")
+@click.option(
+    "--table",
+    metavar="NAME",
+    help="Only one of schedule, loads, homing, trunks, costs, materials, coverage, unserved and budget.",
+)
 @case_options
 @click.argument("plan_file", metavar="PLAN", type=PATH)
 def command(open_case: OpenCase, plan_file: Path, output: Path, year: int | None, table: str | None) -> None:

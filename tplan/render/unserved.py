@@ -1,7 +1,5 @@
 """How every map marks the places where subscribers are left out: wholly or partly, and since which stage."""
 
-import numpy as np
-
 from tplan.model import Bools, Case, Plan
 
 PARTLY = "%"
@@ -15,10 +13,10 @@ def partly_served(plan: Plan, stage: int) -> Bools:
     return (plan.unserved[stage] > 0) & (plan.unserved[stage] < plan.case.demand[stage])
 
 
-def since_colours(case: Case) -> list[str]:
-    """[stage]: for the places left out since then."""
-    shades = np.linspace(LATEST, EARLIEST, case.stages)[::-1].round().astype(np.uint8)
-    return [f"#{shade.tobytes().hex()}" for shade in shades]
+def since_colour(case: Case, stage: int) -> str:
+    """For the places left out since a stage."""
+    age = (case.stages - 1 - stage) / max(case.stages - 1, 1)
+    return "#" + bytes(round(new + age * (old - new)) for old, new in zip(EARLIEST, LATEST, strict=True)).hex()
 
 
 def digit_meanings(case: Case) -> dict[str, str]:

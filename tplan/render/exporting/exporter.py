@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import TypeAlias
 
@@ -15,7 +16,7 @@ from tplan.render.exporting import rasters, sheets
 from tplan.render.exporting.geojson import write_geojson
 from tplan.render.exporting.geopackage import write_geopackage
 from tplan.render.exporting.page import write_page
-from tplan.render.exporting.tables import TABLES
+from tplan.render.exporting.tables import TABLES, usual_tables
 
 Writers: TypeAlias = dict[Path, Callable[[Path], None]]
 EXTENSIONS = (".gpkg", ".geojson", ".csv", ".xlsx", ".asc", ".tif", ".html")
@@ -26,8 +27,8 @@ def export(
 ) -> list[Path]:
     """Write a plan as .gpkg, .geojson, .csv, .xlsx, .asc, .tif or .html, and return every file written.
 
-    `year` keeps to one stage. `table` keeps to one of schedule, loads, homing, trunks, costs and materials;
-    without it a .csv holds the schedule, and the other tables are written beside it.
+    `year` keeps to one stage. `table` keeps to one of schedule, loads, homing, trunks, costs, materials,
+    coverage, unserved and budget; without it a .csv holds the schedule, and the others are written beside it.
     """
     if not isinstance(plan, Plan):
         raise CaseError(f"export needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")
@@ -39,7 +40,7 @@ def export(
         raise CaseError(Fault(f"invalid value {table!r} for {target.name}", remedy, key="--table"))
 
     stages = [stage for stage, its_year in enumerate(years) if year in (None, its_year)]
-    writers = _writers(plan, target, stages, [table] if table else list(TABLES))
+    writers = _writers(plan, target, stages, [table] if table else usual_tables(plan.case))
     for file in writers:
         check_writable(file)
         if file.exists() and any(source.exists() and file.samefile(source) for source in plan.case.source.files):
@@ -82,16 +83,20 @@ def _rasters(plan: Plan, path: Path, stages: Sequence[int]) -> Writers:
         )
     grid, areas = grid_of(plan.case), service_areas(plan)
     writers: Writers = {}
+    layers: dict[Path, rasters.Layer] = {path: partial(rasters.homing, plan, areas)}
+    if plan.case.unserved_cost is not None:
+        layers[_beside(path, "unserved")] = partial(rasters.unserved, plan)
+        layers[_beside(path, "since")] = partial(rasters.since, plan)
     if path.suffix.lower() == ".asc":
-        # The format holds one layer: the last stage goes in the file named, and the earlier ones beside it.
+        # The format holds one band: the last stage goes in the file named, and the earlier ones beside it.
         system = rasters.projection_text(grid)
-        for stage in reversed(stages):
-            file = path if stage == stages[-1] else _beside(path, plan.case.years[stage])
-            writers[file] = partial(rasters.write_ascii_grid, areas, grid, stage)
+        for (named, layer), stage in product(layers.items(), reversed(stages)):
+            file = named if stage == stages[-1] else _beside(named, plan.case.years[stage])
+            writers[file] = partial(rasters.write_ascii_grid, layer, grid, stage)
             if system:
                 writers[file.with_suffix(".prj")] = lambda prj: write_atomically(prj, str(system))
     else:
-        writers[path] = partial(rasters.write_geotiff, plan, areas, grid, stages)
+        writers = {file: partial(rasters.write_geotiff, plan, layer, grid, stages) for file, layer in layers.items()}
     writers[_beside(path, "key").with_suffix(".csv")] = partial(sheets.write_csv, rasters.key(plan, areas))
     return writers
 

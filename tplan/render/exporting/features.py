@@ -15,6 +15,7 @@ from tplan.model.geometry.grid import Grid
 from tplan.render.areas import Areas, service_areas
 from tplan.render.case_map import grid_of, is_grid, is_network
 from tplan.render.exporting import route_lines, tables
+from tplan.render.unserved import partly_served, since_colour
 
 Feature: TypeAlias = tuple[dict[str, Any], dict[str, Any]]  # a GeoJSON geometry, and properties with its `kind`
 
@@ -27,7 +28,8 @@ def features_of(plan: Plan, stages: Sequence[int], format_name: str) -> Iterator
     require("shapely", f"Writing {format_name}")
     areas = service_areas(plan)
     served = _areas(plan, areas, stages) if is_grid(plan.case) else _homing(plan, areas, stages)
-    return chain(served, _cables(plan, areas, stages), _trunks(plan, stages), _exchanges(plan, stages))
+    left_out = _unserved_areas(plan, stages) if is_grid(plan.case) else _unserved_points(plan, stages)
+    return chain(served, left_out, _cables(plan, areas, stages), _trunks(plan, stages), _exchanges(plan, stages))
 
 
 def _exchanges(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
@@ -40,7 +42,7 @@ def _exchanges(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
 
 
 def _homing(plan: Plan, areas: Areas, stages: Sequence[int]) -> Iterator[Feature]:
-    """The named places with demand; for a distance table, after a straight line to each exchange that serves them."""
+    """The named places that are served; for a distance table, after a straight line to each of their exchanges."""
     case, homing = plan.case, plan.design.homing
     positions = georeference.positions_of(case.geometry)
     assert positions is not None
@@ -63,8 +65,9 @@ def _homing(plan: Plan, areas: Areas, stages: Sequence[int]) -> Iterator[Feature
                 properties = about("homing", stage, place, exchange, homing.subscribers[stage, link])
                 yield _line([spots[place], site]), properties | {"km": round(km, 3) if km < np.inf else None}
     for stage in stages:
-        for place in np.flatnonzero(case.demand[stage]).tolist():
-            properties = about("point", stage, place, areas.main[stage, place], case.demand[stage, place])
+        served = case.demand[stage] - plan.unserved[stage]
+        for place in np.flatnonzero(served).tolist():
+            properties = about("point", stage, place, areas.main[stage, place], served[place])
             yield (
                 {"type": "Point", "coordinates": spots[place]},
                 properties | {"estimated": bool(positions.is_estimated[place])},
@@ -85,10 +88,54 @@ def _areas(plan: Plan, areas: Areas, stages: Sequence[int]) -> Iterator[Feature]
                 "name": plan.case.exchanges[number].name,
                 "year": plan.case.years[stage],
                 "load": int(plan.loads[stage, number]),
-                "area_km2": round(len(cells) * grid.width_m * grid.height_m / 1e6, 6),
+                "area_km2": _km2(grid, cells),
                 "fill": areas.colour(number),
             }
             yield _outline(grid, cells), properties
+
+
+def _unserved_areas(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
+    """In each stage, an area for the cells left out since the same year, and another for those partly served."""
+    grid = grid_of(plan.case)
+    for stage in stages:
+        places = np.flatnonzero(plan.unserved[stage])
+        since, partly = plan.unserved_since(stage)[places], partly_served(plan, stage)[places]
+        for first, is_partly in sorted(set(zip(since.tolist(), partly.tolist(), strict=True))):
+            cells = places[(since == first) & (partly == is_partly)]
+            properties = _left_out("unserved_area", plan, stage, cells, first, is_partly)
+            yield _outline(grid, cells), properties | {"area_km2": _km2(grid, cells)}
+
+
+def _unserved_points(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
+    geometry, positions = plan.case.geometry, georeference.positions_of(plan.case.geometry)
+    assert positions is not None
+    for stage in stages:
+        places, since, partly = (
+            np.flatnonzero(plan.unserved[stage]),
+            plan.unserved_since(stage),
+            partly_served(plan, stage),
+        )
+        spots = georeference.degrees_of(geometry, places).tolist() if len(places) else []
+        for place, spot in zip(places.tolist(), spots, strict=True):
+            properties = _left_out("unserved_point", plan, stage, place, since[place], bool(partly[place]))
+            own = {"point": geometry.label(place), "estimated": bool(positions.is_estimated[place])}
+            yield {"type": "Point", "coordinates": spot}, properties | own
+
+
+def _left_out(kind: str, plan: Plan, stage: int, places: Ints | int, since: int, is_partly: bool) -> dict[str, Any]:
+    return {
+        "kind": kind,
+        "year": plan.case.years[stage],
+        "since": plan.case.years[since],
+        "partly_served": is_partly,
+        "demand": int(plan.case.demand[stage, places].sum()),
+        "unserved": int(plan.unserved[stage, places].sum()),
+        "fill": since_colour(plan.case, since),
+    }
+
+
+def _km2(grid: Grid, cells: Ints) -> float:
+    return round(len(cells) * grid.width_m * grid.height_m / 1e6, 6)
 
 
 def _outline(grid: Grid, cells: Ints) -> Any:

@@ -22,6 +22,8 @@ LAYERS = {
     "service_area": ("service_areas", "MultiPolygon"),
     "homing": ("homing", "MultiLineString"),
     "point": ("points", "Point"),
+    "unserved_area": ("unserved_areas", "MultiPolygon"),
+    "unserved_point": ("unserved_points", "Point"),
     "cable": ("cables", "MultiLineString"),
     "trunk": ("trunks", "MultiLineString"),
     "exchange": ("exchanges", "Point"),

@@ -5,16 +5,21 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tplan.files.atomic import write_atomically
-from tplan.model import PARTS, Plan
+from tplan.model import PARTS, Plan, parts_of
 from tplan.model.materials import materials_of
 from tplan.render.areas import Areas, service_areas
 from tplan.render.case_map import credit_of, has_map, has_routes, is_grid, is_network, map_of
+from tplan.render.coverage_sheets import left_out, spending_note
 from tplan.render.exporting import picture, tables
+from tplan.render.figures import estimate, limit, percent
 from tplan.render.text import plain
+from tplan.render.unserved import since_colour
 from tplan.version import __version__
 
-MOST_ROUTES, MOST_HOMINGS = 20, 500
+MOST_ROUTES, MOST_HOMINGS, MOST_LEFT_OUT = 20, 500, 200
 PART_COLOURS = ("#14608f", "#69b3d6", "#e59b3c", "#8d5fa8", "#c8553d", "#5b9a68")
 
 
@@ -29,7 +34,7 @@ def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
         lstrip_blocks=True,
         finalize=lambda value: plain(value) if type(value) is str else value,
     )
-    environment.filters["number"] = _number
+    environment.filters.update(number=_number, percent=percent, estimate=lambda value: limit(estimate(value)))
     areas = service_areas(plan)
     page = environment.get_template("page.html.j2").render(
         plan=plan,
@@ -40,7 +45,10 @@ def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
         credit=credit_of(plan.case),
         areas=areas,
         inks=picture,
-        parts=plan.cost.parts,
+        parts={part: getattr(plan.cost, part) for part in parts_of(plan.case)},
+        coverage=[] if plan.case.unserved_cost is None else tables.rows_of(tables.coverage(plan, stages)),
+        budget=[] if plan.case.budget is None else tables.rows_of(tables.budget(plan, stages)),
+        spending_note=spending_note(plan),
         colour_of=dict(zip(PARTS, cycle(PART_COLOURS))),
         costliest=max(cost.total for cost in plan.stage_costs),
         schedule=tables.rows_of(tables.schedule(plan, stages)),
@@ -54,6 +62,7 @@ def _stage(plan: Plan, areas: Areas, stage: int) -> dict[str, Any]:
     case = plan.case
     routes = sorted(tables.rows_of(tables.trunks(plan, [stage])), key=lambda route: -route["installed_trunks"])
     homings = [] if has_routes(case) else tables.rows_of(tables.homing(plan, [stage]))
+    since = np.unique(plan.unserved_since(stage)[plan.unserved[stage] > 0]).tolist()
     bill: dict[tuple[str, str], list[float]] = {}
     for material in materials_of(plan, stage):
         sums = bill.setdefault((material.item, material.unit), [0, 0])
@@ -61,6 +70,9 @@ def _stage(plan: Plan, areas: Areas, stage: int) -> dict[str, Any]:
     return {
         "year": case.years[stage],
         "subscribers": case.demand[stage].sum(),
+        "unserved": plan.unserved[stage].sum(),
+        "since_colours": {case.years[first]: since_colour(case, first) for first in since},
+        "left_out": left_out(plan, stage, MOST_LEFT_OUT),
         "rehomed": plan.rehomed[stage].sum(),
         "opening": sum(plan.design.opens[n] == stage and not case.exchanges[n].existing for n in plan.design.built),
         "map": picture.picture(plan, areas, map_of(case), stage) if has_map(case) else None,

@@ -16,6 +16,7 @@ from tplan.model.geometry.network import Network
 from tplan.render.areas import COLOURS, NOBODY, Areas
 from tplan.render.case_map import CaseMap
 from tplan.render.exporting.route_picture import Pen, draw_cables, draw_streets
+from tplan.render.unserved import partly_served, since_colour
 
 WIDTH, GREATEST_HEIGHT = 1100, 860  # in CSS pixels
 OBSTACLE, EMPTY, BORDER = "#c9d6e0", "#f7f5f0", "#46505a"
@@ -24,6 +25,7 @@ MOST_LABELS = 40
 SMOOTHING = 2  # points and lines are drawn so many times as large, and then reduced
 SHARPNESS = 2  # image pixels to a CSS pixel, for lines
 MEAN_RADIUS = 2, 7  # of a point, where there are very many and very few
+LEFT_OUT_RADIUS = 1.6, 5  # of a node's mark, likewise
 
 
 @dataclass(frozen=True)
@@ -92,8 +94,13 @@ def _routes(plan: Plan, areas: Areas, drawn: CaseMap, size: tuple[float, float],
         image, corner = Image.new("RGBA", (pixels[0], pixels[1])), np.array(north_west(drawn.grid))
     pen = Pen(image, lambda xy: (xy - corner) * (zoom, -zoom), SMOOTHING * SHARPNESS)
     if isinstance(geometry, Network):
-        draw_streets(pen, geometry, areas, stage)
+        draw_streets(pen, geometry, plan, areas, stage)
     draw_cables(pen, plan, routes, areas, stage)
+    if drawn.spots is not None:
+        spots = drawn.spots * (drawn.grid.width_m, drawn.grid.height_m) * zoom
+        radius = np.clip(np.sqrt(size[0] * size[1] / max(len(plan.case.inhabited), 1)) / 8, *LEFT_OUT_RADIUS)
+        scale = SMOOTHING * SHARPNESS
+        _draw_left_out(image, plan, areas, stage, spots * scale, np.full(len(spots), radius * scale))
     # Only the fast octree takes transparency, and it tints a large plain background.
     method = Image.Quantize.FASTOCTREE if image.mode == "RGBA" else Image.Quantize.MAXCOVERAGE
     return image.reduce(SMOOTHING).quantize(method=method, dither=Image.Dither.NONE)
@@ -103,7 +110,7 @@ def _pixels(plan: Plan, areas: Areas, grid: Grid, stage: int) -> tuple[Ints, Int
     """Indices into a palette, and the palette."""
     paper = _rgb(EMPTY)
     tints = [paper + strength * (_rgb(colour) - paper) for colour in COLOURS for strength in STRENGTHS]
-    palette = np.array([_rgb(OBSTACLE), paper, _rgb(BORDER), *tints]).round()
+    colours = [_rgb(OBSTACLE), paper, _rgb(BORDER), *tints]
 
     main, demand = areas.main[stage], plan.case.demand
     # The same thirds in every stage, so that growth shows.
@@ -112,10 +119,19 @@ def _pixels(plan: Plan, areas: Areas, grid: Grid, stage: int) -> tuple[Ints, Int
     cells = np.where(main != NOBODY, tint, grid.free.ravel()).astype(np.uint8)
 
     times = int(np.ceil(min(WIDTH / grid.cols, GREATEST_HEIGHT / grid.rows)))
+    times = max(times, 2) if partly_served(plan, stage).any() else times  # room for two colours
     pixels, owner = (layer.reshape(grid.free.shape).repeat(times, 0).repeat(times, 1) for layer in (cells, main))
     for image, of in ((pixels, owner), (pixels.T, owner.T)):
         image[1:][(of[1:] != of[:-1]) & (of[1:] != NOBODY) & (of[:-1] != NOBODY)] = 2
-    return pixels, palette
+    if plan.unserved[stage].any():
+        since, partly = plan.unserved_since(stage), partly_served(plan, stage)
+        row, col = np.indices((times, times))
+        # Of a partly served cell, only the half below its diagonal.
+        marked = np.kron((plan.unserved[stage] > 0).reshape(grid.free.shape), row > col)
+        marked |= np.kron(((plan.unserved[stage] > 0) & ~partly).reshape(grid.free.shape), row <= col)
+        pixels[marked] = (len(colours) + since).reshape(grid.free.shape).repeat(times, 0).repeat(times, 1)[marked]
+        colours += [_rgb(since_colour(plan.case, first)) for first in range(stage + 1)]
+    return pixels, np.array(colours).round()
 
 
 def _rgb(colour: str) -> Ints:
@@ -141,7 +157,23 @@ def _points(plan: Plan, areas: Areas, spots: Floats, size: tuple[float, float], 
         pen.line(ends.ravel().tolist(), areas.colour(homing.exchange[link]), SMOOTHING)
     mean = np.clip(np.sqrt(size[0] * size[1] / len(spots)) / 8, *MEAN_RADIUS) * SMOOTHING
     usual = demand.sum() / max(np.count_nonzero(demand), 1)
-    for place in np.argsort(-demand[stage], kind="stable")[: np.count_nonzero(demand[stage])].tolist():
-        (x, y), radius = spots[place], mean * np.clip(np.sqrt(demand[stage, place] / usual), 0.4, 3)
+    radii = mean * np.clip(np.sqrt(demand[stage] / (usual or 1)), 0.4, 3)
+    served = demand[stage] * (plan.unserved[stage] == 0)
+    for place in np.argsort(-served, kind="stable")[: np.count_nonzero(served)].tolist():
+        (x, y), radius = spots[place], radii[place]
         pen.ellipse([x - radius, y - radius, x + radius, y + radius], areas.colour(areas.main[stage, place]), BORDER, 2)
+    _draw_left_out(image, plan, areas, stage, spots, radii)
     return image.reduce(SMOOTHING).quantize(dither=Image.Dither.NONE)
+
+
+def _draw_left_out(image: Any, plan: Plan, areas: Areas, stage: int, spots: Floats, radii: Floats) -> None:
+    """A square for each place. Half of a partly served one keeps its exchange's colour, as on a grid."""
+    from PIL import ImageDraw
+
+    pen, since, partly = ImageDraw.Draw(image), plan.unserved_since(stage), partly_served(plan, stage)
+    places = np.flatnonzero(plan.unserved[stage])
+    for place in places[np.argsort(-radii[places], kind="stable")].tolist():
+        (left, top), (right, bottom) = spots[place] - radii[place], spots[place] + radii[place]
+        pen.rectangle([left, top, right, bottom], since_colour(plan.case, since[place]))
+        if partly[place]:
+            pen.polygon([left, top, right, top, right, bottom], areas.colour(areas.main[stage, place]))

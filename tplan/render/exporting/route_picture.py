@@ -36,13 +36,13 @@ class Pen:
                 self._pen.circle(end, (width - 1) / 2, colours[line])
 
 
-def draw_streets(pen: Pen, network: Network, areas: Areas, stage: int) -> None:
-    """Each in the colour of the exchange that serves the nearest demand."""
+def draw_streets(pen: Pen, network: Network, plan: Plan, areas: Areas, stage: int) -> None:
+    """Each in the colour of the exchange that serves the nearest demand, or grey if none does."""
     from scipy.sparse.csgraph import dijkstra
 
     main, owner = areas.main[stage], np.full(network.size, NOBODY)
-    if len(served := np.flatnonzero(main != NOBODY)):
-        nearest = dijkstra(network.edges, indices=served, min_only=True, return_predecessors=True)[2]
+    if len(inhabited := np.flatnonzero(plan.case.demand[stage])):
+        nearest = dijkstra(network.edges, indices=inhabited, min_only=True, return_predecessors=True)[2]
         owner[nearest >= 0] = main[nearest[nearest >= 0]]
     colours = [*(_shade(areas.colour(number), 1, PALER) for number in range(len(areas.shades))), STREET]
     widths = np.full(len(network.metres), THINNEST)

@@ -10,6 +10,7 @@ from tplan.files.geo.projection import WGS84
 from tplan.model import Case, Ints, Plan, parts_of
 from tplan.model.materials import Material, materials_of
 from tplan.render.case_map import grid_of, is_grid
+from tplan.render.coverage_sheets import budget_savings
 
 Table: TypeAlias = dict[str, list[Any]]
 
@@ -92,7 +93,51 @@ def materials(plan: Plan, stages: Sequence[int]) -> Table:
     return {column: [getattr(row, column) for row in rows] for column in Material._fields}
 
 
-TABLES = {table.__name__: table for table in (schedule, loads, homing, trunks, costs, materials)}
+def coverage(plan: Plan, stages: Sequence[int]) -> Table:
+    counts = {"demand": plan.case.demand, "served": plan.loads, "unserved": plan.unserved}
+    return {
+        "year": [plan.case.years[stage] for stage in stages],
+        **{column: by_stage[list(stages)].sum(axis=1).tolist() for column, by_stage in counts.items()},
+        "coverage": plan.coverage[list(stages)].tolist(),
+    }
+
+
+def unserved(plan: Plan, stages: Sequence[int]) -> Table:
+    """One row for each stage and place where anyone is left out."""
+    case = plan.case
+    position, place = np.nonzero(plan.unserved[list(stages)])
+    stage, since = np.array(stages)[position], np.array([plan.unserved_since(stage) for stage in stages])
+    demand, missed = case.demand[stage, place], plan.unserved[stage, place]
+    return {
+        "year": _years(case, stage),
+        **_whereabouts(case, place, "point"),
+        "demand": demand.tolist(),
+        "served": (demand - missed).tolist(),
+        "unserved": missed.tolist(),
+        "since": _years(case, since[position, place]),
+    }
+
+
+def budget(plan: Plan, stages: Sequence[int]) -> Table:
+    """The budget and the spending are not discounted."""
+    case, savings = plan.case, budget_savings(plan)
+    return {
+        "year": [case.years[stage] for stage in stages],
+        "budget": [None if case.budget is None else float(case.budget[stage]) for stage in stages],
+        "spending": plan.spending[list(stages)].tolist(),
+        "estimated_saving": [savings.get(case.years[stage]) for stage in stages],
+    }
+
+
+TABLES = {
+    table.__name__: table for table in (schedule, loads, homing, trunks, costs, materials, coverage, unserved, budget)
+}
+
+
+def usual_tables(case: Case) -> list[str]:
+    """All but those about a key that the case does not use."""
+    keys = {"coverage": case.unserved_cost, "unserved": case.unserved_cost, "budget": case.budget}
+    return [name for name in TABLES if name not in keys or keys[name] is not None]
 
 
 def rows_of(table: Table) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ import numpy as np
 from tplan.errors import CaseError
 from tplan.model import Homing
 from tplan.model.arrays import Ints, ReadOnlyArrays
+from tplan.model.geometry.base import NO_PLACE
 from tplan.model.plan import Cost, Plan, PlannedExchange
 from tplan.model.transfer import transfer
 from tplan.study.pairing import pair_exchanges
@@ -42,6 +43,7 @@ class Difference(ReadOnlyArrays):
     cost: Cost  # this plan's, less the first's
     exchanges: tuple[Change, ...]  # all that either plan builds
     homed_elsewhere: Ints  # [stage, place of the first plan]: subscribers of both plans, on different exchanges
+    more_left_out: Ints  # [stage, place of the first plan]: this plan's unserved subscribers, less the first's
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,9 @@ def _difference(first: Plan, other: Plan) -> Difference:
     theirs = transfer(other.design, other.case, replace(other.case, geometry=first.case.geometry)).homing
     pairs = pair_exchanges(first, other, theirs)
     changes = tuple(_change(first, other, *pair) for pair in pairs)
-    return Difference(other.cost - first.cost, changes, _homed_elsewhere(first, theirs, pairs))
+    return Difference(
+        other.cost - first.cost, changes, _homed_elsewhere(first, theirs, pairs), _more_left_out(first, other)
+    )
 
 
 def _change(first: Plan, other: Plan, ours: int | None, theirs: int | None) -> Change:
@@ -88,4 +92,11 @@ def _homed_elsewhere(first: Plan, theirs: Homing, pairs: Sequence[tuple[int | No
             a, b = ours.links_of(mine), theirs.links_of(partner)
             places, in_a, in_b = np.intersect1d(ours.place[a], theirs.place[b], return_indices=True)
             stayed[:, places] += np.minimum(ours.subscribers[:, a][:, in_a], theirs.subscribers[:, b][:, in_b])
-    return np.minimum(first.case.demand, theirs.totals(theirs.place, size)) - stayed
+    return np.minimum(ours.totals(ours.place, size), theirs.totals(theirs.place, size)) - stayed
+
+
+def _more_left_out(first: Plan, other: Plan) -> Ints:
+    more, places = -first.unserved, other.case.geometry.places_in(first.case.geometry)
+    assert places is not None  # or `transfer` would have refused
+    more[:, places[places != NO_PLACE]] += other.unserved[:, places != NO_PLACE]
+    return more

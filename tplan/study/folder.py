@@ -23,6 +23,8 @@ from tplan.study.task import Answer, Task
 SUMMARY, PLANS, RECORDS = "study.json", "plans", ".solves"
 FEW_RUNS = 50
 MOST_TIME_ON_TABLES = 0.1  # as a share of the sweep's
+# Fields added since the first release, with their defaults. A study that does not use them is written as it was then.
+LATER_FIELDS = (("unserved", 0), ("coverage", None), ("stages", ()))
 
 Stored = TypeVar("Stored")
 _adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
@@ -88,7 +90,7 @@ class StudyFolder:
         plan = None if answer.plan_json is None else answer.plan_json.encode()
         record = _Record(answer.outcome, None if plan is None else _digest(plan))
         # The record first: then a plan that can be seen is never solved again.
-        self._write(self._record_path(task), json.dumps(asdict(record)).encode())
+        self._write(self._record_path(task), _json(record))
         if plan is not None:
             self._write(self._path / self.plan_name(task), plan)
         elif task.held is None:
@@ -98,7 +100,7 @@ class StudyFolder:
         """Bring the tables up to date; in a large study, not after every solve."""
         began = time.monotonic()
         if now or began >= self._next_tables or len(study.runs) <= FEW_RUNS:
-            self._write(self._path / SUMMARY, json.dumps(asdict(study)).encode())
+            self._write(self._path / SUMMARY, _json(study))
             for name in TABLES:
                 self._write(self._path / name, table_bytes(name, study))
             self._next_tables = began + (time.monotonic() - began) / MOST_TIME_ON_TABLES
@@ -141,6 +143,11 @@ def _lock(folder: Path) -> int | None:
             raise
         return None
     return descriptor
+
+
+def _json(stored: Study | _Record) -> bytes:
+    document = asdict(stored, dict_factory=lambda fields: dict(one for one in fields if one not in LATER_FIELDS))
+    return json.dumps(document).encode()
 
 
 def _read(path: Path, kind: type[Stored]) -> Stored | None:

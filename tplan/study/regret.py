@@ -17,6 +17,8 @@ class RegretCell:
     status: Status
     total: float | None = None
     regret: float | None = None  # above the cheapest plan known under these assumptions
+    unserved: float = 0.0  # that part of the total
+    coverage: float | None = None  # as in `Outcome`
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Regret:
     under: tuple[int, ...] = ()  # the run of each column: all that have a plan
     rows: tuple[RegretRow, ...] = ()
     untried: int = 0  # decisions left out
+
+    @property
+    def has_coverage(self) -> bool:
+        return any(cell.coverage is not None for row in self.rows for cell in row.cells)
 
     @property
     def noise(self) -> float:
@@ -84,5 +90,10 @@ def regret_table(
 def _column(run: StudyRun, outcomes: Sequence[Outcome]) -> list[RegretCell]:
     # A search with decisions held can stumble on a cheaper plan than the run's own.
     best = min(outcome.cost.total for outcome in (run.outcome, *outcomes) if outcome.cost)
-    totals = [(outcome.status, outcome.cost.total if outcome.cost else None) for outcome in outcomes]
-    return [RegretCell(status, total, None if total is None else total - best) for status, total in totals]
+    return [_cell(outcome, best) for outcome in outcomes]
+
+
+def _cell(outcome: Outcome, best: float) -> RegretCell:
+    if (cost := outcome.cost) is None:
+        return RegretCell(outcome.status)
+    return RegretCell(outcome.status, cost.total, cost.total - best, cost.unserved, outcome.coverage)

@@ -26,6 +26,20 @@ class Opening:
 
 
 @dataclass(frozen=True)
+class StageResult:
+    """Who is served in one stage of a plan, and for what."""
+
+    year: int
+    demand: int
+    served: int
+    spending: float  # undiscounted
+
+    @property
+    def coverage(self) -> float:
+        return self.served / self.demand if self.demand else 1.0
+
+
+@dataclass(frozen=True)
 class Outcome:
     """How one solve ended. Without a cost, `message` says why."""
 
@@ -35,6 +49,13 @@ class Outcome:
     openings: tuple[Opening, ...] = ()
     seconds: float | None = None
     message: str = ""
+    stages: tuple[StageResult, ...] = ()  # only for a case with `unserved_cost` or a `budget`
+
+    @property
+    def coverage(self) -> float | None:
+        """The share served of the subscribers of all stages together."""
+        demand, served = sum(stage.demand for stage in self.stages), sum(stage.served for stage in self.stages)
+        return (served / demand if demand else 1.0) if self.stages else None
 
 
 @dataclass(frozen=True)
@@ -55,6 +76,15 @@ class StudyRun:
         return None if self.outcome.cost is None else self.outcome.cost.total
 
     @property
+    def coverage(self) -> float | None:
+        return self.outcome.coverage
+
+    @property
+    def spending(self) -> float | None:
+        """In all stages, undiscounted."""
+        return sum(stage.spending for stage in self.outcome.stages) if self.outcome.stages else None
+
+    @property
     def assumptions(self) -> str:
         return " ".join(f"{key}={written(value)}" for key, value in self.values.items())
 
@@ -66,7 +96,16 @@ def written(value: Any) -> str:
 
 def outcome_of(plan: Plan) -> Outcome:
     new = [number for number in plan.design.built if not plan.case.exchanges[number].existing]
-    return Outcome(plan.status, plan.cost, plan.lower_bound, tuple(_opening(plan, n) for n in new), plan.seconds)
+    openings = tuple(_opening(plan, number) for number in new)
+    return Outcome(plan.status, plan.cost, plan.lower_bound, openings, plan.seconds, stages=_stages(plan))
+
+
+def _stages(plan: Plan) -> tuple[StageResult, ...]:
+    case = plan.case
+    if case.unserved_cost is None and case.budget is None:
+        return ()
+    counts = case.demand.sum(axis=1).tolist(), plan.loads.sum(axis=1).tolist()
+    return tuple(StageResult(*stage) for stage in zip(case.years, *counts, plan.spending.tolist(), strict=True))
 
 
 def _opening(plan: Plan, number: int) -> Opening:

@@ -1,6 +1,7 @@
 """A study's tables, as CSV."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from tplan.files.spreadsheet import csv_text
@@ -9,17 +10,35 @@ from tplan.model.plan import PARTS, SPENT_PARTS
 from tplan.study.runs import written
 from tplan.study.study import Study
 
+MEASURES = ("coverage", "spending")  # of a run, and of each of its stages
+
 
 def _results(study: Study) -> Iterator[list[Any]]:
-    parts = PARTS if any(run.outcome.cost and run.outcome.cost.unserved for run in study.runs) else SPENT_PARTS
-    yield [*study.keys, "status", "total", *parts, "bound", "exchanges_built", "seconds", "run", "plan", "message"]
+    years = sorted({stage.year for run in study.runs for stage in run.outcome.stages})
+    parts, measures = (PARTS, MEASURES) if years else (SPENT_PARTS, ())
+    by_year = list(product(measures, years))
+    headers = [*study.keys, "status", "total", *parts, "bound", "exchanges_built", "seconds", "run", "plan", "message"]
+    yield [*headers, *measures, *(f"{measure}_{year}" for measure, year in by_year)]
     for run in study.runs:
         outcome = run.outcome
         if outcome.status != "pending":
             values = [value if type(value) in (int, float) else written(value) for value in run.values.values()]
             costs = [run.total, *(outcome.cost and getattr(outcome.cost, part) for part in parts), outcome.lower_bound]
             built, seconds = outcome.cost and len(outcome.openings), outcome.seconds and round(outcome.seconds, 2)
-            yield [*values, outcome.status, *costs, built, seconds, run.number, run.plan_file, outcome.message]
+            stages = {stage.year: stage for stage in outcome.stages}
+            measured = [getattr(run, measure) for measure in measures]
+            measured += [getattr(stages[year], measure) if year in stages else None for measure, year in by_year]
+            yield [
+                *values,
+                outcome.status,
+                *costs,
+                built,
+                seconds,
+                run.number,
+                run.plan_file,
+                outcome.message,
+                *measured,
+            ]
 
 
 def _sites(study: Study) -> Iterator[list[Any]]:
@@ -31,12 +50,15 @@ def _sites(study: Study) -> Iterator[list[Any]]:
 
 
 def _regret(study: Study) -> Iterator[list[Any]]:
-    yield ["decision_of_run", "under_run", "status", "total", "regret", "least_worst"]
+    more = ["unserved", "coverage"] if study.regret.has_coverage else []
+    yield ["decision_of_run", "under_run", "status", "total", "regret", "least_worst", *more]
     least_worst = study.regret.least_worst
     for row in study.regret.rows:
         for taker in row.taken_by:
             for under, cell in zip(study.regret.under, row.cells, strict=True):
-                yield [taker, under, cell.status, cell.total, cell.regret, "yes" if row is least_worst else "no"]
+                chosen = "yes" if row is least_worst else "no"
+                measured = (None if cell.total is None else getattr(cell, name) for name in more)
+                yield [taker, under, cell.status, cell.total, cell.regret, chosen, *measured]
 
 
 TABLES = {"results.csv": _results, "sites.csv": _sites, "regret.csv": _regret}

@@ -29,6 +29,7 @@ class Variant:
     digest: str = ""
     offers: tuple[str, ...] = ()
     faults: tuple[Fault, ...] = ()  # why it cannot be read
+    roll_out_keys: tuple[str, ...] = ()  # as in `Case`
 
 
 def unpack(packed: bytes) -> Case:
@@ -71,7 +72,7 @@ def read_variants(case: Case, settings: Sequence[dict[str, Any]]) -> Iterator[Va
         else:
             offers = tuple(dict.fromkeys(e.entry for e in variant.exchanges if not e.existing))
             packed = zlib.compress(pickle.dumps(variant), 1)
-            yield Variant(values, name, packed, variant.source.digest, offers)
+            yield Variant(values, name, packed, variant.source.digest, offers, roll_out_keys=variant.roll_out_keys)
 
 
 def _scenarios(case: Case) -> list[str]:

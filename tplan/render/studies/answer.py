@@ -9,6 +9,7 @@ from tplan.model.geometry import label_text
 from tplan.model.plan import relative_gap
 from tplan.render.figures import bar, money
 from tplan.render.sheet import Facts, Sheet
+from tplan.render.studies.coverage import coverage_sections
 from tplan.render.studies.regret import regret_sections
 from tplan.render.text import plain
 from tplan.study.runs import StudyRun, written
@@ -22,7 +23,7 @@ MOST_NAMED = 12
 def study_report(study: Study) -> list[RenderableType]:
     sections = [Group(Text(plain(study.name), "bold"), Text(headline(study))), *run_sections(study)]
     if study.solved:
-        sections += [site_sheet(study), influence_sheet(study), *regret_sections(study)]
+        sections += [*coverage_sections(study), site_sheet(study), influence_sheet(study), *regret_sections(study)]
     return sections
 
 

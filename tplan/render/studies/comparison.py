@@ -8,7 +8,7 @@ from tplan.model.geometry import label_text
 from tplan.model.plan import Plan, PlannedExchange, parts_of
 from tplan.render.case_map import has_routes
 from tplan.render.case_summary import variant_facts
-from tplan.render.figures import change, money
+from tplan.render.figures import change, money, percent
 from tplan.render.plan_sheets import in_currency
 from tplan.render.sheet import Facts, Sheet
 from tplan.render.studies.difference_map import IN_BOTH, SAME, DifferenceMap, marks
@@ -62,7 +62,11 @@ def verdict(comparison: Comparison, other: int) -> str:
 
 
 def difference_sheets(comparison: Comparison, other: int) -> list[Sheet]:
-    return [_costs(comparison, other), _exchanges(comparison, other), _homing(comparison, other)]
+    cases = comparison.plans[0].case, comparison.plans[other + 1].case
+    sheets = [_costs]
+    sheets += [_coverage] if any(case.unserved_cost is not None for case in cases) else []
+    sheets += [_spending] if any(case.budget is not None for case in cases) else []
+    return [sheet(comparison, other) for sheet in (*sheets, _exchanges, _homing)]
 
 
 def homing_view(comparison: Comparison, other: int, stage: int) -> RenderableType:
@@ -70,12 +74,21 @@ def homing_view(comparison: Comparison, other: int, stage: int) -> RenderableTyp
     first, second = comparison.plans[0], comparison.plans[other + 1]
     if has_routes(first.case):
         return DifferenceMap(comparison, other, stage, pair_names(comparison, other))
-    moved = comparison.differences[other].homed_elsewhere[stage]
+    difference = comparison.differences[other]
+    moved, more = difference.homed_elsewhere[stage], difference.more_left_out[stage]
     before, after = _served_by(first, stage), _served_by(second, stage)
-    points = {str(first.case.geometry.label(place)): moved[place] for place in np.flatnonzero(moved).tolist()}
-    rows = [[plain(point), f"{count:,}", before[point], after[point]] for point, count in points.items()]
-    headers = ["Point", "Subscribers", *pair_names(comparison, other)]
-    title = f"Homed elsewhere in {first.case.years[stage]}"
+    rows, has_more = [], bool(more.any())
+    for place in np.flatnonzero(moved | more).tolist():
+        point = str(first.case.geometry.label(place))
+        left_out = [f"{more[place]:+,}" if more[place] else ""] * has_more
+        rows.append([plain(point), f"{moved[place]:,}", before.get(point, "-"), after.get(point, "-"), *left_out])
+    headers = [
+        "Point",
+        "Moved" if has_more else "Subscribers",
+        *pair_names(comparison, other),
+        *["Left out"] * has_more,
+    ]
+    title = f"Homed elsewhere{' or left out' * has_more} in {first.case.years[stage]}"
     return Sheet(title, headers, rows, (0, 2, 3), note="" if rows else "Nobody.")
 
 
@@ -85,7 +98,8 @@ def stages_that_differ(comparison: Comparison, other: int) -> list[int]:
 
 def _differs(comparison: Comparison, other: int, stage: int) -> bool:
     if not has_routes(comparison.plans[0].case):
-        return bool(comparison.differences[other].homed_elsewhere[stage].any())
+        difference = comparison.differences[other]
+        return bool(difference.homed_elsewhere[stage].any() or difference.more_left_out[stage].any())
     marked = marks(comparison, other, stage)
     return bool(((marked > SAME) & (marked != IN_BOTH)).any())
 
@@ -100,6 +114,28 @@ def _costs(comparison: Comparison, other: int) -> Sheet:
         rows.append([part.capitalize(), *sums, share])
     headers = ["Part", *pair_names(comparison, other), "Change", ""]
     return Sheet(in_currency("Present cost", first), headers, rows, totalled=True)
+
+
+def _coverage(comparison: Comparison, other: int) -> Sheet:
+    plans, rows = (comparison.plans[0], comparison.plans[other + 1]), []
+    for stage, year in enumerate(plans[0].case.years):
+        before, after = (plan.unserved[stage].sum() for plan in plans)
+        figures = (f"{plan.unserved[stage].sum():,} ({percent(plan.coverage[stage])})" for plan in plans)
+        rows.append([str(year), *figures, f"{after - before:+,}"])
+    return Sheet(
+        "Subscribers left out (and the share served)", ["Stage", *pair_names(comparison, other), "Change"], rows
+    )
+
+
+def _spending(comparison: Comparison, other: int) -> Sheet:
+    first, second = comparison.plans[0], comparison.plans[other + 1]
+    total = first.cost.total
+    rows = [
+        [str(year), money(before, total), money(after, total), change(after - before, total)]
+        for year, before, after in zip(first.case.years, first.spending, second.spending, strict=True)
+    ]
+    headers = ["Stage", *pair_names(comparison, other), "Change"]
+    return Sheet(in_currency("Spending, not discounted", first), headers, rows)
 
 
 def _exchanges(comparison: Comparison, other: int) -> Sheet:

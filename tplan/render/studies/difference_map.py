@@ -15,18 +15,31 @@ from tplan.render.text_map import TextMap
 from tplan.study.comparison import Comparison
 
 # Where a character stands for several cells, the later mark wins.
-MARKS = "+.*#OXN"
-OBSTACLE, SAME, SOME, ALL, IN_BOTH, ONLY_FIRST, ONLY_OTHER = range(len(MARKS))
-STYLES = ("dim", "dim", "yellow", "bold yellow", "bold reverse", "bold reverse red", "bold reverse green")
+MARKS = "+.*#<>OXN"
+OBSTACLE, SAME, SOME, ALL, FEWER_LEFT_OUT, MORE_LEFT_OUT, IN_BOTH, ONLY_FIRST, ONLY_OTHER = range(len(MARKS))
+STYLES = (
+    "dim",
+    "dim",
+    "yellow",
+    "bold yellow",
+    "green",
+    "red",
+    "bold reverse",
+    "bold reverse red",
+    "bold reverse green",
+)
 
 
 def marks(comparison: Comparison, other: int, stage: int) -> Ints:
     """[cell], into MARKS. `other` counts the plans after the first from 0."""
     first, second = comparison.plans[0], comparison.plans[other + 1]
-    moved = comparison.differences[other].homed_elsewhere[stage]
+    difference = comparison.differences[other]
+    moved, more = difference.homed_elsewhere[stage], difference.more_left_out[stage]
+    served = [plan.case.demand[stage] - plan.unserved[stage] for plan in (first, second)]
     marked = np.full(first.case.geometry.size, SAME)
     marked[moved > 0] = SOME
-    marked[(moved > 0) & (moved == np.minimum(first.case.demand[stage], second.case.demand[stage]))] = ALL
+    marked[(moved > 0) & (moved == np.minimum(*served))] = ALL
+    marked[more < 0], marked[more > 0] = FEWER_LEFT_OUT, MORE_LEFT_OUT
     before, after = (plan.design.sites[plan.design.is_open(stage)] for plan in (first, second))
     marked[before], marked[after] = ONLY_FIRST, ONLY_OTHER
     marked[np.intersect1d(before, after)] = IN_BOTH
@@ -57,6 +70,8 @@ class DifferenceMap:
     def _key(self) -> Text:
         first, other = self.names
         meanings = {IN_BOTH: "site in both, ", ONLY_FIRST: f"only in {first}, ", ONLY_OTHER: f"only in {other}\n"}
+        if self.comparison.differences[self.other].more_left_out[self.stage].any():
+            meanings |= {MORE_LEFT_OUT: f"more left out in {other}, ", FEWER_LEFT_OUT: "fewer\n"}
         meanings |= {ALL: "homed elsewhere, ", SOME: "partly, ", SAME: "no change"}
         if is_grid(self.comparison.plans[0].case):
             meanings |= {SAME: "no change, ", OBSTACLE: "obstacle"}

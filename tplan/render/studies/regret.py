@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from tplan.model.geometry import label_text
-from tplan.render.figures import money
+from tplan.render.figures import money, percent
 from tplan.render.sheet import TITLE_STYLE, Facts, Sheet
 from tplan.render.text import plain
 from tplan.study.decisions import Decision
@@ -38,7 +38,20 @@ def regret_sections(study: Study) -> list[RenderableType]:
         notes.append(f"A run's own plan was beaten by {money(regret.noise, scale)}: so small a regret may be chance.")
     decisions = Facts([(_label(row), _built(row.decision)) for row in regret.rows])
     key = Group(Text("What each first stage builds", TITLE_STYLE), decisions)
-    return [Sheet(TITLE, headers, rows, note=" ".join(notes)), key, *advice(study)]
+    return [Sheet(TITLE, headers, rows, note=" ".join(notes)), *_coverage(study), key, *advice(study)]
+
+
+def _coverage(study: Study) -> list[Sheet]:
+    """A regret may be the price of leaving subscribers out, which the table of regrets does not show."""
+    regret = study.regret
+    if all(cell.coverage in (None, 1) for row in regret.rows for cell in row.cells):
+        return []
+    rows = [
+        [_label(row), *("-" if cell.coverage is None else percent(cell.coverage) for cell in row.cells)]
+        for row in regret.rows
+    ]
+    headers = ["First stage of", *(f"Under {run}" for run in regret.under)]
+    return [Sheet("The coverage of those plans, over all stages", headers, rows)]
 
 
 def advice(study: Study) -> list[RenderableType]:

@@ -109,7 +109,7 @@ def homing(plan: Plan, stage: int) -> Sheet:
         figures = f"{served.subscribers[stage, link]:,}", f"{plan.link_km[link]:,.3f}", cost
         rows.append((place, int(served.exchange[link]), [*names, *figures, ", ".join(notes)]))
     since = plan.unserved_since(stage)
-    for place in np.flatnonzero(plan.unserved[stage]):
+    for place in np.flatnonzero(plan.unserved[stage]).tolist():
         note = f"{'partly ' if serving[place] else ''}left out since {case.years[since[place]]}"
         point, missed = plain(case.geometry.describe(place)), f"{plan.unserved[stage, place]:,}"
         rows.append((place, None, [point, "-", missed, "", "", note]))

@@ -71,7 +71,8 @@ def write_ascii_grid(layer: Layer, grid: Grid, stage: int, path: Path) -> None:
     sizes = {"cellsize": grid.width_m} if grid.width_m == grid.height_m else {"dx": grid.width_m, "dy": grid.height_m}
     header = {"ncols": grid.cols, "nrows": grid.rows, "xllcorner": west, "yllcorner": north - grid.rows * grid.height_m}
     lines = [f"{name} {value:.15g}" for name, value in {**header, **sizes, "NODATA_value": NODATA}.items()]
-    lines += [" ".join(map(str, row)) for row in layer(stage).reshape(grid.free.shape).tolist()]
+    cells: Ints = layer(stage).reshape(grid.free.shape)
+    lines += [" ".join(map(str, row)) for row in cells.tolist()]
     write_atomically(path, "\n".join(lines) + "\n")
 
 

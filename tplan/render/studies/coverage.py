@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.text import Text
 
+from tplan.model.plan import SPENT_PARTS
 from tplan.render.figures import money, percent
 from tplan.render.sheet import TITLE_STYLE, Sheet
 from tplan.render.text import plain
@@ -17,12 +18,18 @@ SEVERAL = "*"
 
 def coverage_sections(study: Study) -> list[RenderableType]:
     """Nothing, unless some runs have `unserved_cost` or a `budget`; and a chart only if their coverage differs."""
-    runs = sorted((run for run in study.runs if run.outcome.stages), key=lambda run: run.spending or 0)
+    runs = sorted((run for run in study.runs if run.outcome.stages), key=_spent)
     if not runs:
         return []
     currency = f" ({plain(study.currency)})" if study.currency else ""
     chart = [CoverageChart(runs, currency)] if len({run.coverage for run in runs}) > 1 else []
     return [*chart, _sheet(runs, currency)]
+
+
+def _spent(run: StudyRun) -> float:
+    """As a present value. A tighter budget often buys the same things later, which a plain sum would not show."""
+    assert run.outcome.cost is not None
+    return sum(getattr(run.outcome.cost, part) for part in SPENT_PARTS)
 
 
 def _sheet(runs: list[StudyRun], currency: str) -> Sheet:
@@ -31,10 +38,10 @@ def _sheet(runs: list[StudyRun], currency: str) -> Sheet:
     for run in runs:
         assert run.outcome.cost is not None
         shares = {stage.year: percent(stage.coverage) for stage in run.outcome.stages}
-        sums = money(run.spending or 0, scale), money(run.outcome.cost.unserved, scale)
+        sums = (money(value, scale) for value in (run.spending or 0, _spent(run), run.outcome.cost.unserved))
         rows.append([str(run.number), *sums, percent(run.coverage or 0), *(shares.get(year, "") for year in years)])
-    headers = ["Run", "Spending", "Unserved cost", "Coverage", *map(str, years)]
-    note = "Spending and coverage are over all stages; spending is not discounted. Under each year, its coverage."
+    headers = ["Run", "Spending", "Discounted", "Unserved cost", "Coverage", *map(str, years)]
+    note = "Spending and coverage are over all stages together. Under each year, the coverage then."
     return Sheet(f"Spending and coverage by run{currency}", headers, rows, note=note)
 
 
@@ -46,7 +53,7 @@ class CoverageChart:
     currency: str
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        spending, coverage = [run.spending or 0 for run in self.runs], [run.coverage or 0 for run in self.runs]
+        spending, coverage = [*map(_spent, self.runs)], [run.coverage or 0 for run in self.runs]
         low, high, margin = min(coverage), max(coverage), len("100.0% |")
         columns = min(MOST_COLUMNS, options.max_width - margin)
         if columns < FEWEST_COLUMNS:  # the table has the same figures
@@ -65,7 +72,7 @@ class CoverageChart:
             cells[column : column + len(label)] = label
 
         upright, corner, rule = "|+-" if options.ascii_only else "│└─"
-        yield Text(f"Coverage against spending{self.currency}", TITLE_STYLE)
+        yield Text(f"Coverage against discounted spending{self.currency}", TITLE_STYLE)
         for line in reversed(range(LINES)):
             share = percent(low + (high - low) * line / (LINES - 1) if line < LINES - 1 else high)
             axis = f"{share if line % (LINES // 2) == 0 else '':>{margin - 2}} {upright}"

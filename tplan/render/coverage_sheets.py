@@ -11,7 +11,7 @@ from tplan.wording import counted
 
 MOST_PLACES = 15
 NOT_DISCOUNTED = "These sums are not discounted."
-ESTIMATE = "The saving is an estimate, in present cost, for one more unit of money in that stage's budget."
+ESTIMATE = "A saving is an estimate of the present cost that one more unit of budget would save."
 
 
 def roll_out_sheets(plan: Plan) -> list[Sheet]:
@@ -39,16 +39,12 @@ def spending(plan: Plan) -> Sheet:
         rows.append([str(year), money(budget, scale), money(spent, scale), *used, *saving])
     headers = ["Stage", "Budget", "Spent", "Used", "", *(["One more saves"] if savings else [])]
     title = in_currency("Spending against the budget", plan)
-    return Sheet(title, headers, rows, (0, 4), note=spending_note(plan))
+    return Sheet(title, headers, rows, (0, 4), note=f"{NOT_DISCOUNTED} {ESTIMATE}" if savings else NOT_DISCOUNTED)
 
 
 def budget_savings(plan: Plan) -> dict[int | None, float]:
     """By year, where the budget binds and the solver has left an estimate."""
     return {one.year: one.saving for one in plan.limits if one.key == "budget"}
-
-
-def spending_note(plan: Plan) -> str:
-    return f"{NOT_DISCOUNTED} {ESTIMATE}" if budget_savings(plan) else NOT_DISCOUNTED
 
 
 def left_out(plan: Plan, stage: int, most: int | None = MOST_PLACES) -> Sheet:

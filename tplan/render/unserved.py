@@ -5,7 +5,7 @@ from tplan.model import Bools, Case, Plan
 PARTLY = "%"
 DIGITS = "123456789"  # the stage since which a place has been left out; the last stands for later ones too
 # Darker than any service area, so that they can be told apart without seeing hue.
-EARLIEST, LATEST = (0x38, 0x06, 0x1C), (0xE3, 0x10, 0x24)
+EARLIEST, LATEST = (0x66, 0x08, 0x28), (0xF0, 0x20, 0x18)
 
 
 def partly_served(plan: Plan, stage: int) -> Bools:

@@ -12,7 +12,7 @@ from tplan.model import PARTS, Plan, parts_of
 from tplan.model.materials import materials_of
 from tplan.render.areas import Areas, service_areas
 from tplan.render.case_map import credit_of, has_map, has_routes, is_grid, is_network, map_of
-from tplan.render.coverage_sheets import left_out, spending_note
+from tplan.render.coverage_sheets import ESTIMATE, NOT_DISCOUNTED, left_out
 from tplan.render.exporting import picture, tables
 from tplan.render.figures import estimate, limit, percent
 from tplan.render.text import plain
@@ -48,7 +48,7 @@ def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
         parts={part: getattr(plan.cost, part) for part in parts_of(plan.case)},
         coverage=[] if plan.case.unserved_cost is None else tables.rows_of(tables.coverage(plan, stages)),
         budget=[] if plan.case.budget is None else tables.rows_of(tables.budget(plan, stages)),
-        spending_note=spending_note(plan),
+        notes={"not_discounted": NOT_DISCOUNTED, "estimate": ESTIMATE},
         colour_of=dict(zip(PARTS, cycle(PART_COLOURS))),
         costliest=max(cost.total for cost in plan.stage_costs),
         schedule=tables.rows_of(tables.schedule(plan, stages)),

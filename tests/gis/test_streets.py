@@ -1,6 +1,7 @@
 """Importing streets, from OpenStreetMap data and from drawn lines."""
 
 import gzip
+from dataclasses import replace
 
 import numpy as np
 import osmium
@@ -164,7 +165,7 @@ def test_fragments_and_far_demand(drawn, options, total, pieces, metres, said):
     case = drawn([CROSS[0], [(250, 0), (350, 0)]], [(10, 5, 10), (300, 5, 4), (100, 300, 1)], **options)
     assert (case.demand[0].sum(), len(set(case.geometry.components))) == (total, pieces)
     assert case.geometry.metres.sum() == pytest.approx(metres, abs=0.3) and said in notices(case)
-    assert tplan.solve(case, "thesis").loads[0].sum() == total
+    assert tplan.solve(replace(case, split=True), "thesis").loads[0].sum() == total
 
 
 def test_an_area_s_demand_is_spread_along_its_streets(drawn, tmp_path):
@@ -190,3 +191,19 @@ def test_a_real_extract_keeps_its_people(imported):
     folder = REFERENCE / "data" / "streets"
     case = imported(folder / "saopaulo_people.csv", streets=folder / "saopaulo.osm.pbf")
     assert case.demand[0].sum() == 517_570 and case.geometry.is_connected
+
+
+def test_each_node_has_one_exchange_unless_one_is_too_large(extract, imported, tmp_path):
+    case = imported(extract)
+    assert not case.split and "split = false" in notices(case)
+    assert imported(extract, cell_size=100).split
+
+    def with_sites(*rows):
+        (sites := tmp_path / "sites.csv").write_text("\n".join(["name,lon,lat,capacity,earliest_year", *rows]))
+        return imported(extract, sites=sites, years=[2030, 2031], growth=0)
+
+    small = [f"S{number},5.00{number},45,1,2030" for number in range(4)]
+    assert not with_sites(*small, "Large,5.005,45,2,2030").split
+    for case in (with_sites(*small), with_sites(*small, "Late,5.005,45,2,2031")):
+        node = case.geometry.label(case.demand[0].argmax())
+        assert case.split and f"1 node is too large for any one exchange: {node} has 2 subscribers" in notices(case)

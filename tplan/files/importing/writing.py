@@ -14,6 +14,7 @@ from tplan.files.case_file import load
 from tplan.files.importing.draft import Draft
 from tplan.files.importing.options import ImportOptions
 from tplan.files.importing.placeholders import FIXED_COST_PER_LINE, candidates, size_for_sites
+from tplan.files.importing.unsplit import Capacity, can_be_unsplit
 from tplan.files.rounding import is_whole, round_conserving
 from tplan.model import Case, Ints
 
@@ -96,7 +97,10 @@ def _case_text(source: Path, draft: Draft, demand: Ints, options: ImportOptions,
         keep_trailing_newline=True,
     )
     environment.filters.update(toml=lambda value: tomlkit.item(value).as_string(), comment=_printable, tidy=_tidy)
-    entries = _site_entries(draft, demand, options, notes)
+    entries, capacities = _site_entries(draft, demand, options, notes)
+    made_up = [] if entries else candidates(draft.pieces, demand)
+    capacities += [Capacity(candidate.max_load, 0, candidate.at) for candidate in made_up]
+    is_unsplit = draft.kind == "network" and can_be_unsplit(draft, demand, capacities, notes)
     return environment.get_template("case.toml.j2").render(
         source=_printable(source.name),
         name=_printable(source.stem.removesuffix(".osm")).strip() or "Imported",
@@ -104,22 +108,24 @@ def _case_text(source: Path, draft: Draft, demand: Ints, options: ImportOptions,
         years=[int(year) for year in options.years],
         draft=draft,
         sites=entries,
-        candidates=[] if entries else candidates(draft.pieces, demand),
+        candidates=made_up,
+        is_unsplit=is_unsplit,
         **draft.section,
     )
 
 
 def _site_entries(
     draft: Draft, demand: Ints, options: ImportOptions, notes: list[str]
-) -> list[list[tuple[str, Any, bool]]]:
-    """For each site, its keys and values, and whether each is made up."""
+) -> tuple[list[list[tuple[str, Any, bool]]], list[Capacity]]:
+    """For each site, its keys and values, and whether each is made up; and its capacity."""
     sites = draft.sites
     usual, years, entries = size_for_sites([site.capacity for site, _ in sites], demand), np.array(options.years), []
-    room = np.zeros(len(years))
+    room, capacities = np.zeros(len(years)), []
     for site, place in sites:
         size = max(usual, site.installed_lines) if site.capacity is None else _tidy(site.capacity)
         first = 0 if site.existing else int(np.searchsorted(years, site.earliest_year or 0))
         room[first:] += size
+        capacities.append(Capacity(size, first, place))
         entry: list[tuple[str, Any, bool]] = [("name", site.name, False)]
         entry.append(("at", draft.at(place), False))
         if site.existing:
@@ -133,7 +139,7 @@ def _site_entries(
     for stage in np.flatnonzero(room < demand.sum(axis=1))[:1] if sites else ():
         lack = f"room for {room[stage]:,.0f} in {years[stage]}, and the demand is {demand[stage].sum():,}"
         notes.append(f"The sites have {lack}, so the case has no plan. Add sites or capacity, or lower --take-up.")
-    return entries
+    return entries, capacities
 
 
 def _printable(text: str) -> str:

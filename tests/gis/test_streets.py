@@ -207,3 +207,9 @@ def test_each_node_has_one_exchange_unless_one_is_too_large(extract, imported, t
     for case in (with_sites(*small), with_sites(*small, "Late,5.005,45,2,2031")):
         node = case.geometry.label(case.demand[0].argmax())
         assert case.split and f"1 node is too large for any one exchange: {node} has 2 subscribers" in notices(case)
+
+
+@pytest.mark.parametrize("option", ["tolerance", "far_distance"])
+def test_a_street_option_of_zero_is_refused_for_a_grid(extract, imported, option):
+    with pytest.raises(tplan.CaseError, match=f"--{option.replace('_', '-')}: is for streets, not for a grid"):
+        imported(extract, cell_size=100, **{option: 0})

@@ -61,7 +61,7 @@ class ImportOptions:
     def check_they_suit(self, has_streets: bool) -> None:
         """Refuse options for a grid if the case is to be a network, and the other way round."""
         for name, default in (GRID_ONLY if has_streets else STREETS_ONLY).items():
-            if (getattr(self, name) or None) != default:
+            if getattr(self, name) not in (default, [], ()):
                 problem, remedy = "is for a grid, not for streets", "Leave it out."
                 if not has_streets:
                     problem, remedy = "is for streets, not for a grid", "Give --streets, or leave it out."

@@ -10,6 +10,7 @@ import numpy as np
 from tplan.files.geo.projection import Box, in_degrees
 from tplan.files.importing.frame import Frame
 from tplan.model import Bools, Floats, Ints
+from tplan.model.arrays import runs
 
 # Hand-drawn outlines run exactly through centres and corners. A nudge settles which side those fall on.
 NUDGE = np.array([1.414e-7, 1.732e-7])
@@ -20,12 +21,6 @@ def segments_of(paths: list[Floats]) -> Floats:
     return np.concatenate([np.zeros((0, 2, 2)), *(np.stack([path[:-1], path[1:]], axis=1) for path in paths)])
 
 
-def repeated(counts: Ints) -> tuple[Ints, Ints]:
-    """Each index as often as its count, and the number of each repeat from 0."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
-
-
 def _between(segments: Floats, shares: Floats) -> Floats:
     """[segment, share, x or y]. Exact at both ends, so that outlines stay closed."""
     return segments[:, :1] * (1 - shares[..., None]) + segments[:, 1:] * shares[..., None]
@@ -34,7 +29,7 @@ def _between(segments: Floats, shares: Floats) -> Floats:
 def subdivided(segments: Floats, longest: float) -> tuple[Floats, Ints]:
     """Shorter segments, and the one that each came from."""
     parts = np.maximum(1, np.ceil(np.hypot(*(segments[:, 1] - segments[:, 0]).T) / longest)).astype(np.int64)
-    owner, part = repeated(parts)
+    owner, part = runs(parts)
     return _between(segments[owner], np.column_stack([part, part + 1]) / parts[owner, None]), owner
 
 
@@ -77,7 +72,7 @@ def _crossings(segments: Floats, rows: int) -> tuple[Ints, Floats, Ints]:
     """Where segments cross the rows' lines of centres: the row, how far east, and which segment."""
     (x0, y0), (x1, y1) = segments[:, 0].T, segments[:, 1].T
     first, stop = (np.clip(np.ceil(y - 0.5), 0, rows).astype(np.int64) for y in np.sort([y0, y1], axis=0))
-    owner, step = repeated(stop - first)
+    owner, step = runs(stop - first)
     row = first[owner] + step
     return row, x0[owner] + (row + 0.5 - y0[owner]) / (y1 - y0)[owner] * (x1 - x0)[owner], owner
 

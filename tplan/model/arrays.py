@@ -38,6 +38,11 @@ def runs(sizes: Ints) -> tuple[Ints, Ints]:
     return run, np.arange(len(run)) - starts(sizes)[run]
 
 
+def all_but_last(start: Ints) -> Ints:
+    """The items that have a next one in their run, given the `starts` of runs that are not empty."""
+    return np.delete(np.arange(start[-1]), start[1:] - 1)
+
+
 def sums_by(group: Ints, values: Floats) -> Floats:
     """[group, column]: the sums of the rows in each group."""
     return np.column_stack([np.bincount(group, column) for column in values.T])

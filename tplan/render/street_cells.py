@@ -3,14 +3,14 @@
 import numpy as np
 
 from tplan.model import Floats, Ints
-from tplan.model.arrays import runs
+from tplan.model.arrays import all_but_last, runs
 
 NORTH, SOUTH, WEST, EAST = 1, 2, 4, 8
 
 
 def steps_along(spots: Floats, start: Ints) -> tuple[Ints, Ints]:
     """Lines end to end, in cells east and south, as steps of at most a cell each way: [step, east or south], twice."""
-    leaving = np.delete(np.arange(len(spots)), start[1:] - 1)
+    leaving = all_but_last(start)
     offset = spots[leaving + 1] - spots[leaving]
     parts = np.abs(offset).max(axis=1, initial=0).astype(np.int64) + 1
     segment, rank = runs(parts)

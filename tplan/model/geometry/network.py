@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from tplan.model.arrays import Floats, Ints, runs, starts
+from tplan.model.arrays import Floats, Ints, all_but_last, runs, starts
 from tplan.model.geometry.base import Graph
 from tplan.model.geometry.contraction import contracted
 from tplan.model.geometry.graph import GraphGeometry
@@ -91,7 +91,7 @@ class Network(NamedGeometry, GraphGeometry):
         places = paths.ravel() if isinstance(paths, np.ndarray) else np.concatenate([first[:0], *paths])
         if self.bends is None or not len(places):
             return self.positions.xy[places], first
-        leaving = np.delete(np.arange(len(places)), first[1:] - 1)
+        leaving = all_but_last(first)
         edge = self.edge_between(places[leaving], places[leaving + 1])
         bends = np.zeros(len(places), np.int64)
         bends[leaving] = np.diff(self.bends.start)[edge]

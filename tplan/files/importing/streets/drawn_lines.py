@@ -16,6 +16,7 @@ from tplan.files.importing.systems import system_of_another
 from tplan.files.limits import VERTICES
 from tplan.files.tables import Table
 from tplan.model import Bools, Floats, Ints
+from tplan.model.arrays import all_but_last, starts
 from tplan.wording import counted, distance, shown
 
 SAME_POINT_M = 0.01
@@ -45,7 +46,7 @@ def read_lines(
     xy = projection.transform(own, crs := projection.fitting_system(own, xy))(xy)
 
     level, is_raised = _levels(table)
-    leaving, row = np.delete(np.arange(len(xy)), sizes.cumsum() - 1), rows.repeat(sizes - 1)
+    leaving, row = all_but_last(starts(sizes)), rows.repeat(sizes - 1)
     is_from_osm = table.find("osm id", "osmid", "highway", "fclass") is not None
     drawn = Segments(crs, xy, np.array([leaving, leaving + 1]), ~is_raised[row], osm.CREDIT * is_from_osm)
     tips = np.concatenate([sizes.cumsum() - sizes, sizes.cumsum() - 1])

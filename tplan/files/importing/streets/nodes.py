@@ -7,7 +7,7 @@ import numpy as np
 from tplan.files.importing.streets.segments import Segments
 from tplan.files.limits import NODES
 from tplan.model import Floats, Ints, starts
-from tplan.model.arrays import runs
+from tplan.model.arrays import all_but_last, runs
 from tplan.model.geometry.chains import chains
 
 SAMPLES_ALONG_AN_EDGE = 5  # of the longest
@@ -47,7 +47,7 @@ def with_nodes(segments: Segments, spacing: float) -> Streets:
     node = len(segments.xy) + np.arange(len(cuts))
     node[bounds[:-1]], node[bounds[1:] - 1] = path[start[:-1]], path[start[1:] - 1]
     _, one_cut, node = np.unique(node, return_index=True, return_inverse=True)
-    leaving = np.delete(np.arange(len(cuts)), bounds[1:] - 1)
+    leaving = all_but_last(bounds)
 
     def at(distances: Floats) -> Floats:
         return np.column_stack([np.interp(distances, along, axis) for axis in xy.T])

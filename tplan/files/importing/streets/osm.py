@@ -15,6 +15,7 @@ from tplan.files.importing.streets.segments import Segments
 from tplan.files.importing.streets.ways import Ways, is_set
 from tplan.files.importing.survey import Points
 from tplan.files.limits import FEATURES, VERTICES
+from tplan.model.arrays import all_but_last, starts
 from tplan.wording import counted, listing, shown
 
 CREDIT = "© OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)"
@@ -64,7 +65,7 @@ def read_streets(source: Input, ways: Ways, notes: list[str]) -> Segments:
         raise CaseError(Fault("has no streets of the chosen kinds", remedy))
     notes.append(f"The streets are {counted(taken, 'way')}" + f"; left out (--ways): {others}" * bool(others) + ".")
 
-    leaving = np.delete(np.arange(len(ids)), np.cumsum(lengths) - 1)
+    leaving = all_but_last(starts(lengths))
     ends, xy = np.array([vertex[leaving], vertex[leaving + 1]]), _positions(source, distinct)
     is_placed = ~np.isnan(xy[ends, 0]).any(axis=0)
     if not is_placed.any():

@@ -217,10 +217,15 @@ class GraphGeometry(Geometry):
         return self.edge_list[0][0], self.edge_list[0][1]
 
     def _connected_parts(self, block: Ints) -> Ints:
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         tail, head = self._edge_ends
         inside = block[tail] == block[head]
-        joined = coo_array((np.ones(inside.sum(), np.int8), (tail[inside], head[inside])), shape=(self.size,) * 2)
-        return connected_components(joined, directed=False)[1].astype(np.int64)
+        return components_of(np.array([tail[inside], head[inside]]), self.size)
+
+
+def components_of(ends: Ints, count: int) -> Ints:
+    """[node]: a number shared by the nodes that are joined by these edges, given as [2, edge]."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(count, count))
+    return connected_components(links, directed=False)[1].astype(np.int64)

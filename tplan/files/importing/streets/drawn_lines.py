@@ -10,13 +10,14 @@ from tplan.files.geo.extra import require
 from tplan.files.importing.features import read_features
 from tplan.files.importing.inputs import RASTERS, Input
 from tplan.files.importing.streets import osm
-from tplan.files.importing.streets.segments import Segments, joined
+from tplan.files.importing.streets.segments import Segments
 from tplan.files.importing.streets.ways import USUAL, Ways, is_set
 from tplan.files.importing.systems import system_of_another
 from tplan.files.limits import VERTICES
 from tplan.files.tables import Table
 from tplan.model import Bools, Floats, Ints
 from tplan.model.arrays import all_but_last, starts
+from tplan.model.geometry.graph import components_of
 from tplan.wording import counted, distance, shown
 
 SAME_POINT_M = 0.01
@@ -108,7 +109,7 @@ def _with_junctions(drawn: Segments, level: Ints, tips: Ints, tolerance: float) 
     frontage = np.concatenate([drawn.has_frontage[segment[order[follows]]], np.zeros(len(tip), bool)])
 
     is_point = np.hypot(*(xy[parts[0]] - xy[parts[1]]).T) <= SAME_POINT_M
-    same = joined(parts[:, is_point], len(xy))
+    same = components_of(parts[:, is_point], len(xy))
     merged = Segments(drawn.crs, xy[np.unique(same, return_index=True)[1]], same[parts], frontage, drawn.credit)
     return merged.distinct(), len(np.unique(same[tip][~is_point[len(follows) :]]))
 
@@ -135,7 +136,7 @@ def _near_tips(drawn: Segments, level: Ints, tips: Ints, tree: Any, reach: float
     is_level = (level[near] == level[own[tip]]) | to_tip.any(axis=0)
     is_loose = ~np.isin(tip, tip[is_other & touches & is_level])
     # A line is not joined to its own next few segments, which would cut its corner.
-    line, along = joined(ends, len(xy)), np.concatenate([[0], np.hypot(*np.diff(xy, axis=0).T).cumsum()])
+    line, along = components_of(ends, len(xy)), np.concatenate([[0], np.hypot(*np.diff(xy, axis=0).T).cumsum()])
     is_behind = (line[tip] == line[ends[0, near]]) & (
         np.abs(along[ends[:, near]] - along[tip]).min(axis=0) <= 2 * reach
     )

@@ -16,10 +16,11 @@ from tplan.files.importing.streets.attaching import parcels_of
 from tplan.files.importing.streets.drawn_lines import read_lines
 from tplan.files.importing.streets.fragments import bridged
 from tplan.files.importing.streets.nodes import Streets, with_nodes
-from tplan.files.importing.streets.segments import Segments, joined
+from tplan.files.importing.streets.segments import Segments
 from tplan.files.importing.streets.ways import Ways
 from tplan.files.importing.survey import Survey, amount
 from tplan.model import Bools, Floats, Ints
+from tplan.model.geometry.graph import components_of
 from tplan.wording import counted, distance, first_few, shown
 
 SPACING_M, TOLERANCE_M, FAR_M = 50, 1, 200
@@ -66,7 +67,7 @@ def network_draft(
             made = f"{counted(len(links), 'straight link')}, {distance(links.sum())} in all"
             notes.append(f"Loose fragments of street are joined by {made}; the longest is {distance(links.max())}.")
     streets = with_nodes(segments, options.spacing or SPACING_M)
-    pieces = joined(streets.ends, len(streets.xy))
+    pieces = components_of(streets.ends, len(streets.xy))
     demand, kept = _attached(survey, streets, pieces, islands, options, notes)
     placed = _place_sites(sites, streets, kept, options, notes) if sites else []
     if sites and (lacking := len(np.setdiff1d(pieces[demand > 0], pieces[[node for _, node in placed]]))):

@@ -6,6 +6,7 @@ import numpy as np
 
 from tplan.files.geo import projection
 from tplan.model import Bools, Floats, Ints
+from tplan.model.geometry.graph import components_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +38,4 @@ class Segments:
 
     def pieces(self) -> Ints:
         """[vertex]: a number shared by those that are joined."""
-        return joined(self.ends, len(self.xy))
-
-
-def joined(ends: Ints, count: int) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
+        return components_of(self.ends, len(self.xy))

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from tplan.model.arrays import Bools, Floats, Ints, sums_by
+from tplan.model.arrays import Bools, Floats, Ints, all_but_last, sums_by
 from tplan.model.geometry.base import NO_PLACE
 from tplan.model.geometry.chains import chains
 from tplan.model.geometry.graph import GraphGeometry
@@ -22,6 +22,7 @@ _KNOWN: "WeakKeyDictionary[Plan, CableRoutes]" = WeakKeyDictionary()
 class CableRoutes:
     """The edges that carry cable in any stage. Cable that has been laid stays, used or not."""
 
+    geometry: GraphGeometry
     ends: Ints  # [2, edge]
     km: Floats  # [edge]
     laid: Ints  # [PAIRS or TRUNKS, stage + 1, edge]: the existing plant, and then what each stage adds
@@ -45,15 +46,9 @@ class CableRoutes:
             return [], used, self.km[used]
         counts = np.vstack([self.installed[:, stage], self.laid[:, stage + 1], self.exchange[stage]])[:, used]
         places, start, first = chains(self.ends[:, used], np.unique(counts, axis=1, return_inverse=True)[1].ravel())
-        size, (one, other) = self.ends.max() + 1, np.delete([places[:-1], places[1:]], start[1:-1] - 1, axis=1)
-        edges = np.searchsorted(
-            self.ends[0] * size + self.ends[1], np.minimum(one, other) * size + np.maximum(one, other)
-        )
-        return (
-            np.split(places, start[1:-1]),
-            used[first],
-            np.add.reduceat(self.km[edges], start[:-1] - np.arange(len(first))),
-        )
+        leaving = all_but_last(start)
+        km = self.geometry.edge_list[1][self.geometry.edge_between(places[leaving], places[leaving + 1])] / 1000
+        return np.split(places, start[1:-1]), used[first], np.add.reduceat(km, start[:-1] - np.arange(len(first)))
 
 
 def cable_routes(plan: Plan) -> CableRoutes | None:
@@ -85,7 +80,9 @@ def _routed(plan: Plan, geometry: GraphGeometry) -> CableRoutes:
         most[edges] = np.maximum(most[edges], share)
         paths |= {(number, peer): path for peer, path in zip(peers, _paths(parent, [*peers.values()]), strict=True)}
     used = np.flatnonzero(laid.any(axis=(1, 2)))
-    return CableRoutes(ends[:, used], metres[used] / 1000, laid[used].transpose(1, 2, 0), exchange[used].T, paths)
+    return CableRoutes(
+        geometry, ends[:, used], metres[used] / 1000, laid[used].transpose(1, 2, 0), exchange[used].T, paths
+    )
 
 
 def _peers(plan: Plan, number: int) -> Iterator[tuple[int, int]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,6 +19,14 @@ PAIRS, TRUNKS = 0, 1
 _KNOWN: "WeakKeyDictionary[Plan, CableRoutes]" = WeakKeyDictionary()
 
 
+class _Tree(NamedTuple):
+    """The part of an exchange's shortest paths that carries its cable."""
+
+    nodes: Ints
+    parents: Ints
+    peers: dict[int, int]  # the site of each exchange that its trunks lead to
+
+
 @dataclass(frozen=True, eq=False)
 class CableRoutes:
     """The edges that carry cable in any stage. Cable that has been laid stays, used or not."""
@@ -27,7 +36,17 @@ class CableRoutes:
     km: Floats  # [edge]
     laid: Ints  # [PAIRS or TRUNKS, stage + 1, edge]: the existing plant, and then what each stage adds
     exchange: Ints  # [stage, edge]: the one with the most pairs there, or else trunks
-    trunk_paths: dict[tuple[int, int], Ints]  # the places from one exchange to a later one
+    trees: dict[int, _Tree]  # by exchange, for those that have trunks to a later one
+
+    @cached_property
+    def trunk_paths(self) -> dict[tuple[int, int], Ints]:
+        """The places from one exchange to a later one."""
+        paths: dict[tuple[int, int], Ints] = {}
+        for number, (nodes, parents, peers) in self.trees.items():
+            parent = np.full(self.geometry.size, NO_PLACE)
+            parent[nodes] = parents
+            paths |= {(number, peer): path for peer, path in zip(peers, _paths(parent, [*peers.values()]), strict=True)}
+        return paths
 
     @cached_property
     def installed(self) -> Ints:
@@ -60,7 +79,7 @@ def cable_routes(plan: Plan) -> CableRoutes | None:
 
 def _routed(plan: Plan, geometry: GraphGeometry) -> CableRoutes:
     stages, (ends, metres) = plan.case.stages, geometry.edge_list
-    laid, paths = np.zeros((len(metres), 2, stages + 1), np.int64), dict[tuple[int, int], Ints]()
+    laid, trees = np.zeros((len(metres), 2, stages + 1), np.int64), dict[int, _Tree]()
     most, exchange = np.zeros((len(metres), stages)), np.zeros((len(metres), stages), np.int32)
     for number in plan.design.built.tolist():
         site, (places, counts), peers = (
@@ -78,10 +97,11 @@ def _routed(plan: Plan, geometry: GraphGeometry) -> CableRoutes:
         share = installed[:, PAIRS] + installed[:, TRUNKS] / (installed[:, TRUNKS] + 1)
         exchange[edges] = np.where(share > most[edges], number, exchange[edges])
         most[edges] = np.maximum(most[edges], share)
-        paths |= {(number, peer): path for peer, path in zip(peers, _paths(parent, [*peers.values()]), strict=True)}
+        if peers:
+            trees[number] = _Tree(nodes, parent[nodes], peers)
     used = np.flatnonzero(laid.any(axis=(1, 2)))
     return CableRoutes(
-        geometry, ends[:, used], metres[used] / 1000, laid[used].transpose(1, 2, 0), exchange[used].T, paths
+        geometry, ends[:, used], metres[used] / 1000, laid[used].transpose(1, 2, 0), exchange[used].T, trees
     )
 
 

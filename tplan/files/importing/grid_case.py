@@ -8,11 +8,11 @@ import numpy as np
 from scipy import ndimage
 
 from tplan.errors import CaseError, Fault
-from tplan.files.geo import projection
 from tplan.files.importing import framing, land
 from tplan.files.importing.draft import Draft
 from tplan.files.importing.frame import Frame
 from tplan.files.importing.inputs import Input
+from tplan.files.importing.notices import in_system
 from tplan.files.importing.obstacles import clear_of_obstacles
 from tplan.files.importing.options import ImportOptions
 from tplan.files.importing.raster import Raster
@@ -78,7 +78,6 @@ def _survey_land(raster: Raster, has_coast: bool, notes: list[str]) -> Ints | No
 
 def _grid_note(frame: Frame, chosen: bool) -> str:
     size = f"{frame.width_m:g}" if frame.width_m == frame.height_m else f"{frame.width_m:g} x {frame.height_m:g}"
-    system = f"in {projection.title(frame.crs)}" if frame.crs else "in no known system (--crs names one, for a GIS)"
     hint = " (--cell-size sets another)" if chosen else ""
     shape = f"{counted(frame.rows, 'row')} and {counted(frame.cols, 'column')}"
-    return f"The grid has {shape} of {size} m cells{hint}, {system}."
+    return f"The grid has {shape} of {size} m cells{hint}, {in_system(frame.crs)}."

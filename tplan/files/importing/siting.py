@@ -9,10 +9,11 @@ from scipy.spatial import KDTree
 from tplan.errors import CaseError, Fault
 from tplan.files import limits
 from tplan.files.importing.frame import Frame
+from tplan.files.importing.notices import pieces_without_sites
 from tplan.files.importing.sites import Site, Sites
 from tplan.files.importing.snapping import SnappedDemand
 from tplan.model import Bools, Floats
-from tplan.wording import counted, distance, first_few, listing, shown
+from tplan.wording import distance, first_few, listing, shown
 
 NEAR_M, NEAR_SHARE = 5000, 0.5  # the grid is widened this far for a site, or by this share of its longer side
 MOVED_M, MOVED_CELLS = 500, 2  # a site is moved this far at most, or so many cells
@@ -90,9 +91,7 @@ def _note_doubts(placed: Placed, snapped: SnappedDemand) -> None:
     if sharing := [site.name for site, cell in placed if (cells == cell).sum() > 1]:
         snapped.notes.append(f"These sites share cells, which a smaller --cell-size may part: {listing(sharing, 8)}.")
     pieces = ndimage.label(snapped.free)[0].ravel()
-    if lacking := len(np.setdiff1d(pieces[snapped.demand > 0], pieces[cells])):
-        where = f"{counted(lacking, 'piece')} of land with demand"
-        snapped.notes.append(f"There is no site on {where}, so the case has no plan. Add one, or use --islands.")
+    snapped.notes.extend(pieces_without_sites(pieces, snapped.demand, cells.tolist(), "land"))
 
 
 def each_with_distance(sites: Sites, numbers: np.ndarray, metres: np.ndarray, where: str) -> str:

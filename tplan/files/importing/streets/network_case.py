@@ -8,6 +8,7 @@ from tplan.files.geo import projection
 from tplan.files.geo.extra import require
 from tplan.files.importing.draft import Draft
 from tplan.files.importing.inputs import Input
+from tplan.files.importing.notices import in_system, pieces_without_sites
 from tplan.files.importing.options import ImportOptions
 from tplan.files.importing.sites import Sites
 from tplan.files.importing.siting import MOVED_M, Placed, each_with_distance, still_wanted
@@ -70,12 +71,11 @@ def network_draft(
     pieces = components_of(streets.ends, len(streets.xy))
     demand, kept = _attached(survey, streets, pieces, islands, options, notes)
     placed = _place_sites(sites, streets, kept, options, notes) if sites else []
-    if sites and (lacking := len(np.setdiff1d(pieces[demand > 0], pieces[[node for _, node in placed]]))):
-        where = f"{counted(lacking, 'piece')} of the network with demand"
-        notes.append(f"There is no site on {where}, so the case has no plan. Add one, or use --islands.")
+    if sites:
+        notes += pieces_without_sites(pieces, demand, [node for _, node in placed], "the network")
 
     number, edges = kept.cumsum() - 1, np.flatnonzero(kept[streets.ends[0]])
-    system = f"in {projection.title(streets.crs)}" if streets.crs else "in no known system (--crs names one, for a GIS)"
+    system = in_system(streets.crs)
     size = f"{counted(kept.sum(), 'node')} and {distance(streets.metres[edges].sum())} of street"
     notes.append(
         f"The network has {size}, with a node at least every {options.spacing or SPACING_M:g} m (--spacing), {system}."

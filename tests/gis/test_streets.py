@@ -82,7 +82,7 @@ def test_sites_and_bounds(extract, imported, tmp_path):
     assert (
         case.demand[0].sum() == 2 and "Mill (111 m away)" in notices(case) and "beyond --bounds: Far" in notices(case)
     )
-    assert tplan.solve(case, "thesis").exchanges[0].at == "n1"
+    assert tplan.solve(replace(case, split=True), "thesis").exchanges[0].at == "n1"
 
 
 @pytest.mark.parametrize(

@@ -141,10 +141,10 @@ def test_a_frozen_plan_has_the_digest_of_its_case(samples, case, plan, total):
 
 def test_a_new_field_changes_only_the_digests_of_cases_that_use_it(samples):
     case = tplan.load(samples / "grid")
-    later = make_dataclass("Case", [("budget", object, None)], bases=(tplan.Case,), frozen=True, eq=False)
+    later = make_dataclass("Case", [("added", object, None)], bases=(tplan.Case,), frozen=True, eq=False)
     same = {field.name: getattr(case, field.name) for field in fields(case)}
     assert digest(later(**same)) == DIGESTS["grid/plan.json"]
-    assert len({digest(later(**same, budget=budget)) for budget in (None, 0, np.ones(3), np.zeros(3))}) == 4
+    assert len({digest(later(**same, added=value)) for value in (None, 0, np.ones(3), np.zeros(3))}) == 4
 
 
 def test_a_place_has_the_label_that_the_manual_uses(samples):

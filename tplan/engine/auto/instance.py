@@ -9,7 +9,7 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.model import UNBUILT, Case, Design, Floats, Homing, Ints
 from tplan.model.kinds import kinds_of
-from tplan.model.prices import equipment_prices, holding_prices, opening_prices, tariff, unserved_prices
+from tplan.model.prices import discounted, equipment_prices, holding_prices, opening_prices, tariff, unserved_prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +54,22 @@ class Instance:
         self.must_serve, self.unserved = case.unserved_cost is None, unserved_prices(case)
         self.required_room = self.totals * self.must_serve
         self._set_prices(case)
+        self.useful_km = np.inf if self.must_serve else self._break_even_km()
+
+    def _break_even_km(self) -> float:
+        """Beyond it no pair pays, unless a minimum load needs one."""
+        rates, worth = self.tariff.rates.min(axis=(0, 1)), self.unserved[::-1].cumsum()[::-1]
+        km = np.divide(worth, rates, out=np.where(worth > 0, np.inf, 0), where=rates > 0).max()
+        return float(min(km, max(cable.reach_km for cable in self.case.line_cables)))
 
     def at(self, factors: Floats) -> "Instance":
-        """With spending weighted by these factors, all above 0, in place of the discount and the budget."""
-        priced, unserved_cost = copy(self), None if self.must_serve else self.unserved / factors
+        """With spending weighted by these factors, in place of the discount and the budget."""
+        priced = copy(self)
+        unserved_cost = None if self.must_serve else self.unserved / np.where(factors > 0, factors, 1)
         opening, line = self._undiscounted_samples
         for name in ("stage_weights", "penalty"):
             vars(priced).pop(name, None)
-        vars(priced).update(sample_prices=(opening * factors, line * factors), _undiscounted_samples=(opening, line))
+        vars(priced).update(sample_prices=(discounted(factors, opening.copy()), line * factors), _undiscounted_samples=(opening, line))
         priced._set_prices(replace(self.case, discount=np.array(factors), unserved_cost=unserved_cost, budget=None))
         return priced
 
@@ -136,7 +144,7 @@ class Instance:
         # With more than this, the empty land round every place would be cut up too.
         count = min(count, int(params.UNGROUPED_SHARE * len(self.case.inhabited)) + 1) if self.is_sparse else count
         widest_km = params.WIDEST_GROUP_STEPS * sum(self.geometry.spacing_m) / 2000
-        widest_km = np.inf if of_sites else min(params.GROUP_REACH_SHARE * self.reach_km, widest_km)
+        widest_km = np.inf if of_sites else min(params.GROUP_REACH_SHARE * min(self.reach_km, self.useful_km), widest_km)
         return self.geometry.groups(self.case.demand.sum(axis=0).astype(float), count, widest_km, rng)
 
     def design(self, layout: Layout, place: Ints, entry: Ints, subscribers: Ints) -> Design:

@@ -46,9 +46,6 @@ def _search_later(instance: Instance, cohorts: Cohorts, worker: Worker) -> Itera
 
 def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
     search = Search(instance, cohorts, worker)
-    if instance.case.budget is not None:
-        # The bound takes the budget's multipliers from the best plan, so most of its time is kept for a later one.
-        yield from Bounding(instance, worker, search.try_layout, params.FIRST_BUDGET_BOUND * worker.left).steps()
     bounding = Bounding(instance, worker, search.try_layout)
     bounds, rounds = bounding.steps(), search.rounds()
     few = instance.counts.sum() <= params.BRANCHING_EXCHANGES

@@ -26,7 +26,7 @@ WORK_BOUND = 1.6  # the bound's unit, in the search's
 WORK_RELAXATION = 150_000, 12, 20  # a call, each multiplier, and each column
 WORK_COLUMN = 50, 3  # a column, and each arc in each stage
 WORK_NODE, WORK_SITE_PAIR = 600_000, 6  # setting up and splitting a node; and each pair of sites of its routes
-WORK_COVER = 20  # a multiplier
+WORK_COVER, WORK_REPRICING = 20, 40  # a multiplier; and a column in each stage
 WORK_CERTIFICATE = 30, 3, 1.5  # an arc, each of its columns, and each of their stages
 
 # With no time limit, each worker does so many seconds of work for so many places times stages.
@@ -182,12 +182,12 @@ FIT_GROUPS, FEWEST_FIT_GROUPS, FIT_PRECISION = 40, 1000, 2e-5  # the first for e
 FIT_RANGE, FIT_PASSES = 8, 8  # times that a factor may change in one pass
 FIT_TRIALS, FIT_LINE_TRIALS, FIT_TOLERANCE = (6, 2), 4, 2e-3  # in a pass, and for each stage; about a share of a budget
 LEAST_BUDGET_SHARE = 0.05  # of the mean spending: a smaller budget is no guide to the size of a step
-BUDGET_WEIGHTS = 0.1, 1.5  # the rise in a stage's prices, for each share of its budget that is overspent
+BUDGET_WEIGHTS = 0.5, 2.0  # the rise in a stage's prices, for each share of its budget that is overspent
 FIRM_BUDGET_WEIGHT, MOST_BUDGET_WEIGHT = 5.0, 200  # the same where everyone must be served
 FIRST_BUDGET_MARGIN, MOST_BUDGET_MARGIN, BUDGET_GROWTH = 5e-4, 0.01, 1.5  # it and that weight grow after overspending
 CONSTRUCTION_PENALTY = 100  # times its cost, for construction that alone is beyond the budget
 CONSTRUCTION_SHARE = 0.6  # of a budget, at most, in a first layout
-FIRST_BUDGET_BOUND = 0.2  # of the time, for a bound at the first plans' multipliers
+BUDGET_STEP, BUDGET_GUIDE_SHARE = 4.0, 0.25  # in the bound: beside the steps of other multipliers; and of the time
 QUICK_DISCOUNTS, THOROUGH_DISCOUNTS = (0.9,), (0.97, 0.87, 0.6)  # of the factors, until no money is left over
 
 # The search's estimate of trunks

@@ -28,6 +28,7 @@ class Incumbent:
     layout: Layout | None = None
     plan: Plan | None = None
     cost: float = math.inf
+    cost_without_trunks: float = math.inf
     searched: bool = False  # whether a round of the search has ended
     suggestions: tuple[Layout, ...] = ()  # from the bound, in turn, to start a round from
     advice: Floats | None = None  # [candidate, stage]: from the bound, the chance with which to try each opening
@@ -137,7 +138,8 @@ class Portfolio:
         best = self.incumbent
         best.searched |= iteration > 0
         if plan.cost.total < best.cost:
-            best.cost, best.layout, best.plan = plan.cost.total, layout, plan
+            best.cost, best.cost_without_trunks = plan.cost.total, plan.cost.total - plan.cost.trunks
+            best.layout, best.plan = layout, plan
 
     def take_bound(self, bound: float, method: str, iteration: int) -> None:
         run, known = self.run, self.run.lower_bound

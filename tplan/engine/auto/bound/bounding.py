@@ -15,69 +15,19 @@ from tplan.engine.auto.bound.start import guide_groups, start_ascent
 from tplan.engine.auto.bound.tables import least_load_prices
 from tplan.engine.auto.bound.trunks import TrunkBound, trunk_bound
 from tplan.engine.auto.bound.volume import Ascent, Multipliers
-from tplan.engine.auto.budget import factors_of, least_factors
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.portfolio import Worker
 from tplan.engine.auto.precompile import compile_bound
-from tplan.model import Ints, Plan, evaluate
-from tplan.model.rules import spending_limits
+from tplan.model import Ints, Plan
 
 METHOD = "Lagrangian"
 
 
 class Bounding:
-    """With `seconds`, it takes about so long at most, and does not branch."""
-
-    def __init__(
-        self,
-        instance: Instance,
-        worker: Worker,
-        try_layout: Callable[[Layout], Iterator[None]],
-        seconds: float = np.inf,
-    ) -> None:
-        self.instance, self.worker, self.try_layout, self._seconds = instance, worker, try_layout, seconds
-        self._case, self._end, self._refund = instance.case, np.inf, 0.0
-        self.branching, self._by_routes, self.trunks = False, False, TrunkBound()
+    def __init__(self, instance: Instance, worker: Worker, try_layout: Callable[[Layout], Iterator[None]]) -> None:
+        self.instance, self.worker, self.try_layout = instance, worker, try_layout
+        self.branching, self.trunks = False, TrunkBound()
         self._candidates = sum(len(kind.exchange.area) for kind in instance.kinds)
-
-    @property
-    def constant(self) -> float:
-        """What is added to the relaxation's value."""
-        return self.trunks.constant - self._refund
-
-    @property
-    def _left(self) -> float:
-        return min(self.worker.left, self._end - self.worker.now)
-
-    @property
-    def _plan(self) -> Plan:
-        """The best so far, at the relaxation's prices."""
-        plan, case = self.worker.incumbent.plan, self.instance.case
-        assert plan is not None
-        return plan if plan.case is case else evaluate(case, plan.design)
-
-    @property
-    def _trunks_cost(self) -> float:
-        """In the best plan, at the relaxation's prices."""
-        plan = self.worker.incumbent.plan
-        assert plan is not None
-        if not self._refund:
-            return plan.cost.trunks
-        return float(plan.part_costs["trunks"] @ (self.instance.case.discount / least_factors(self._case)))
-
-    @property
-    def _target(self) -> float:
-        """A value that the relaxation cannot pass."""
-        return self.worker.incumbent.cost - self._trunks_cost + self._refund
-
-    def _price_the_budget(self, plan: Plan) -> None:
-        """Any multipliers give a bound, and the search's are near the best."""
-        factors = factors_of(plan)
-        # Where everyone is served they are less sure, so the first pass does without them.
-        if plan.limits and not (self.instance.must_serve and self._seconds < np.inf):
-            self._refund = float((factors - self._case.discount) @ spending_limits(self._case))
-            self.instance = self.instance.at(factors)
-            self.trunks = trunk_bound(self.instance, np.inf if self._by_routes else self._plan.cost.lines)
 
     def steps(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
@@ -86,16 +36,14 @@ class Bounding:
         # Multipliers are started from the best plan's cost, and the first plan's is often far too high for that.
         plan = yield from worker.first_plan()
         is_direct = self._can_list_every_site()
-        self._by_routes = by_routes = is_direct and instance.case.traffic is not None and self._has_few_routes(plan)
+        by_routes = is_direct and instance.case.traffic is not None and self._has_few_routes(plan)
         # Route by route, cable is counted better than by a share of the pairs' price.
         self.trunks = trunk_bound(instance, np.inf if by_routes else plan.cost.lines)
-        worker.prove(counted + self.constant, "counting")
+        worker.prove(counted + self.trunks.constant, "counting")
         compile_bound(instance, self.cohorts)
-        until = worker.now + params.WAIT_SHARE * self._left
+        until = worker.now + params.WAIT_SHARE * worker.left
         while not best.searched and worker.now < until:
             yield from worker.wait()
-        self._end = worker.now + self._seconds
-        self._price_the_budget(best.plan or plan)
         try:
             yield from self._directly(by_routes) if is_direct else self._by_certificates()
         except TooManyArcs:
@@ -107,7 +55,7 @@ class Bounding:
         return few or not instance.geometry.is_metric
 
     def _can_list_every_site(self) -> bool:
-        affordable = min(params.DIRECT_PAIRS, params.PAIRS_A_SECOND * self._left)
+        affordable = min(params.DIRECT_PAIRS, params.PAIRS_A_SECOND * self.worker.left)
         return self._has_few_sites() or self._candidates * len(self.instance.case.inhabited) <= affordable
 
     def _has_few_routes(self, plan: Plan) -> bool:
@@ -115,33 +63,36 @@ class Bounding:
         return len(plan.design.built) <= params.ROUTE_EXCHANGES and len(sites) <= params.ROUTE_SITES
 
     def _directly(self, by_routes: bool) -> Iterator[None]:
-        instance, worker, first = self.instance, self.worker, None
-        if not self._has_few_sites() and len(instance.case.inhabited) > params.FEWEST_BOUND_GROUPS:
+        instance, worker, best, first = self.instance, self.worker, self.worker.incumbent, None
+        # The budget's multipliers take many steps to find, which are quicker on groups.
+        is_slow = not self._has_few_sites() or instance.case.budget is not None
+        if is_slow and len(instance.case.inhabited) > params.FEWEST_BOUND_GROUPS:
             guide = self._start(guide_groups(instance, *self._first_groups(), worker.rng))
-            yield from self._ascend(guide, min(params.GUIDE_SHARE * self._left, params.GUIDE_SECONDS), by_routes)
+            seconds = params.GUIDE_SECONDS if instance.case.budget is None else params.BUDGET_GUIDE_SHARE * worker.left
+            yield from self._ascend(guide, min(params.GUIDE_SHARE * worker.left, seconds), by_routes)
+            if instance.case.budget is not None:
+                self._suggest(guide)
             # A pool takes every site that the guide overlooked, unless the multipliers are lowered there.
             has_pools = instance.counts.max() > 1
-            first = ((yield from self._certify(guide, self._left)) if has_pools else guide).multipliers
+            first = ((yield from self._certify(guide, worker.left)) if has_pools else guide).multipliers
         ascent, traffic = self._start((None, None), first), instance.case.traffic
-        worker.prove(ascent.value + self.constant, METHOD)
-        for _ in self._ascend(ascent, self._left, by_routes):
-            worker.prove(ascent.value + self.constant, METHOD, ascent.steps)
+        worker.prove(ascent.value + self.trunks.constant, METHOD)
+        for _ in self._ascend(ascent, worker.left, by_routes):
+            worker.prove(ascent.value + self.trunks.constant, METHOD, ascent.steps)
             yield
-        worker.advise(ascent.advice(self._target))
+        worker.advise(ascent.advice(best.cost_without_trunks))
         self._suggest(ascent)
-        if self._seconds < np.inf:
-            return
         routes = RouteTables(ascent.relaxation, traffic, self.trunks.constant) if traffic and by_routes else None
-        tree = Tree(ascent, routes, worker.incumbent.cost - self.constant, bool(self._case.roll_out_keys))
+        tree = Tree(ascent, routes, worker.incumbent.cost - self.trunks.constant, bool(instance.case.roll_out_keys))
         self.branching = True
         while tree.leaves and tree.enumerates:
             yield from self.try_layout(tree.leaves.pop())
         while tree.promising:
             before, cost = tree.relaxation.work, worker.incumbent.cost
-            tree.step(cost - self.constant)
+            tree.step(cost - self.trunks.constant)
             worker.spend(tree.relaxation.work - before)
             # The tree has dropped only plans that cost this much or more.
-            worker.prove(min(tree.bound + self.constant, cost), METHOD, tree.nodes)
+            worker.prove(min(tree.bound + self.trunks.constant, cost), METHOD, tree.nodes)
             while tree.leaves:
                 yield from self.try_layout(tree.leaves.pop())
             yield
@@ -153,27 +104,28 @@ class Bounding:
         return max(params.BOUND_GROUPS * len(layout.kind), params.FEWEST_BOUND_GROUPS), np.unique(layout.place)
 
     def _start(self, groups: tuple[Ints | None, Ints | None], first: Multipliers | None = None) -> Ascent:
-        return start_ascent(self.instance, self.cohorts, groups, self._plan, self.trunks.pair_share, first)
+        assert self.worker.incumbent.plan is not None
+        return start_ascent(
+            self.instance, self.cohorts, groups, self.worker.incumbent.plan, self.trunks.pair_share, first
+        )
 
     def _by_certificates(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
         (count, wanted), coarse, side = self._first_groups(), None, 1
         for number in range(params.MOST_CERTIFICATES):
-            is_early = number == 0 and self._left > params.LEAST_FOR_TWO_PASSES
+            is_early = number == 0 and worker.left > params.LEAST_FOR_TWO_PASSES
             # Where blocks were needed they lose more than groups do, so the time goes to smaller ones.
             if coarse is None or side == 1:
                 groups = guide_groups(instance, count, wanted, worker.rng)
                 coarse = self._start(groups, None if coarse is None else coarse.multipliers)
             share = params.SHORT_ASCENT_SHARE if is_early or side > 1 else params.ASCENT_SHARE
-            yield from self._ascend(coarse, share * self._left)
+            yield from self._ascend(coarse, share * worker.left)
             self._suggest(coarse)
             began, share = worker.now, params.FIRST_CERTIFICATE_SHARE if is_early else params.CERTIFICATE_SHARE
-            certificate = yield from self._certify(coarse, share * self._left)
+            certificate = yield from self._certify(coarse, share * worker.left)
             side, lost = certificate.side, coarse.value - certificate.bound
-            is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * (
-                best.cost + self._refund - certificate.bound
-            )
-            if (not is_early and (side > 1 or is_close)) or 2 * (worker.now - began) > self._left:
+            is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * (best.cost - certificate.bound)
+            if (not is_early and (side > 1 or is_close)) or 2 * (worker.now - began) > worker.left:
                 return
             wanted = np.union1d(wanted, certificate.overlooked(len(coarse.relaxation.shortlist.place) // 2))
             count = min(count * params.BOUND_GROUP_GROWTH ** (side == 1), len(instance.case.inhabited))
@@ -187,7 +139,7 @@ class Bounding:
         for work in certificate.steps(self.worker.work_allowed(seconds)):
             self.worker.spend(work)
             yield
-        self.worker.prove(certificate.bound + self.constant, METHOD, coarse.steps)
+        self.worker.prove(certificate.bound + self.trunks.constant, METHOD, coarse.steps)
         return certificate
 
     def _ascend(self, ascent: Ascent, seconds: float, by_routes: bool = False) -> Iterator[None]:
@@ -195,7 +147,7 @@ class Bounding:
         worker, values, spent = self.worker, [ascent.value], 0.0
         end = worker.now + seconds
         for lap in range(1, params.MOST_LAPS + 1):
-            cost = self._target
+            cost = worker.incumbent.cost_without_trunks
             ascent.lap(cost * params.ROOT_TARGET)
             worker.spend(ascent.relaxation.work - spent)
             spent = ascent.relaxation.work
@@ -204,7 +156,7 @@ class Bounding:
             enough = params.ROOT_STALL * max(cost - values[-1], params.LEAST_GAP * cost)
             stalled = lap >= params.FEWEST_LAPS and values[-1] - values[-1 - params.STALL_LAPS] < enough
             if by_routes:
-                stalled = cost - values[-1] < params.TRUNKS_FIRST * self._trunks_cost or stalled
+                stalled = cost - values[-1] < params.TRUNKS_FIRST * (worker.incumbent.cost - cost) or stalled
             if worker.now >= end or stalled:
                 return
 

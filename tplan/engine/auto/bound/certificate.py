@@ -34,13 +34,15 @@ class Certificate:
 
     def __init__(self, coarse: Ascent, cohorts: Cohorts) -> None:
         relaxation, solution = coarse.relaxation, coarse.solution
-        self.coarse, self.cohorts, self.instance, self.side = coarse, cohorts, relaxation.instance, 1
+        self.coarse, self.cohorts, self.side = coarse, cohorts, 1
+        self.instance = relaxation.instance_at(coarse.node.cut_multipliers)
+        self._least_price = tables.least_prices(self.instance)
         instance, self._need = self.instance, demand_by_tier(self.instance)
         by_place = coarse.multipliers.by_place.reshape(-1, instance.stages)
         self._multipliers = writable(in_order(by_place, self._need), float)
         self._whole = Shortlist.of(instance, [kind.exchange.area for kind in instance.kinds])
         self._unproved, self._lacked = np.ones(len(self._whole.place), bool), np.zeros(len(self._whole.place))
-        places, prices = np.arange(len(instance.case.inhabited)), (relaxation.scale, relaxation.least_price)
+        places, prices = np.arange(len(instance.case.inhabited)), (relaxation.scale, self._least_price)
         self._demand = tables.build_demand(instance.case, cohorts, places, self._multipliers, *prices)
         self._work = tables.build_workspace(cohorts)
         members = len(relaxation.builder.cohorts.member_row) / relaxation.builder.cohorts.rows
@@ -120,12 +122,12 @@ class Certificate:
         relaxation, instance, work = self.coarse.relaxation, self.instance, self._work
         builder = tables.understated(instance, self.cohorts, relaxation.pair_share, monotone=side > 1)
         upper = self._multipliers[: self._demand.places]
-        radii = [*map(builder.radius_and_cutoff, tables.needed_metres(builder, upper, relaxation.least_price))]
+        radii = [*map(builder.radius_and_cutoff, tables.needed_metres(builder, upper, self._least_price))]
         by_opening = np.tensordot(self.coarse.node.cut_multipliers, relaxation.cuts.weight, 1)
         for blocks in self._batches(side, max(int(params.CERTIFICATE_ARCS / self._arcs_per_site), 1)):
             (shortlist, sites, first_site), before = blocks, work.done[0]
             arcs = tables.build_arcs(builder, shortlist.owner, self._whole.place[sites], first_site, radii)
-            columns, candidate = tables.build_columns(instance, shortlist, relaxation.scale, relaxation.least_price)
+            columns, candidate = tables.build_columns(instance, shortlist, relaxation.scale, self._least_price)
             kind = shortlist.kind[candidate]
             cut_terms = by_opening[kind, columns.opens]
             failed = judge(Subproblems(arcs, self._demand, columns, work), self._least[kind] + cut_terms, blocks, kind)

@@ -36,6 +36,7 @@ class PricedDemand(NamedTuple):
     places: int  # in a tier
     scale: Floats  # [stage], a typical multiplier
     least_price: Floats  # [stage]: at lower prices for room, arcs that were left out might be profitable
+    ratio: Floats  # [stage], that the arcs' prices are multiplied by
     whole: int  # added to a site's number to get its whole list of arcs, where there is one
 
 
@@ -47,6 +48,7 @@ class ColumnWorkspace(NamedTuple):
     kept: Floats
     weights: Floats  # [3, stage]: at lower prices, at higher, and the SPREAD to each
     floor: Floats  # the prices that `arcs` were picked at
+    pairs: Floats  # [stage]: the arcs' own prices for all whom `_evaluate` has added to its `out`
     done: Floats  # one number: the work
 
 
@@ -64,7 +66,7 @@ def _profitable_arcs(arcs: Arcs, demand: PricedDemand, work: ColumnWorkspace, si
         row, revenue, profitable = arcs.row[arc], 0.0, False
         for stage in range(stages - 1, -1, -1):
             revenue += max(demand.multipliers[demand.paid_by[row, stage], stage] - work.floor[stage], 0.0)
-            profitable |= revenue > arcs.price[arc, stage]
+            profitable |= revenue > arcs.price[arc, stage] * demand.ratio[stage]
         work.arcs[count] = arc
         count += profitable
     work.done[0] += (2 + stages) * (arcs.start[site + 1] - arcs.start[site])
@@ -88,8 +90,9 @@ def _evaluate(sub: Subproblems, column: int, count: int, out: Floats, weight: Fl
             surplus = demand.multipliers[demand.paid_by[row, stage], stage] - terms[column, stage, PRICE]
             margin[stage] = max(surplus, 0.0) * demand.present[row, stage]
             revenue += margin[stage]
-            laid = stage if revenue - arcs.price[arc, stage] > best else laid
-            best = max(best, revenue - arcs.price[arc, stage])
+            gain = revenue - arcs.price[arc, stage] * demand.ratio[stage]
+            laid = stage if gain > best else laid
+            best = max(best, gain)
             value -= demand.born[row, stage] * best
             joining[stage] = 0
             joining[laid] += demand.born[row, stage] * (best > 0)
@@ -104,6 +107,8 @@ def _evaluate(sub: Subproblems, column: int, count: int, out: Floats, weight: Fl
                 work.load[stage] += served
                 if len(out):
                     out[demand.paid_by[row, stage], stage] += served * weight[stage]
+                    if joining[stage] > 0:
+                        work.pairs[stage] += joining[stage] * arcs.price[arc, stage] * weight[stage]
     work.done[0] += params.WORK_COLUMN[0] + params.WORK_COLUMN[1] * count * (1 + stages - opens)
     return value
 

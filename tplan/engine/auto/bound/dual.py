@@ -8,6 +8,7 @@ import numpy as np
 from tplan.engine.auto import costs, params
 from tplan.engine.auto.arcs import Arcs
 from tplan.engine.auto.bound import tables
+from tplan.engine.auto.bound.budget import ColumnPrices
 from tplan.engine.auto.bound.columns import STEP, Subproblems, serve, value_columns, value_further_copies
 from tplan.engine.auto.bound.node import Node
 from tplan.engine.auto.bound.relaxation import Relaxation
@@ -43,6 +44,9 @@ class DualFunction:
         self.columns = tables.some_columns(
             relaxation.columns, node.column, node.limits[node.unit], extra.per_subscriber[node.unit], extra.fixed
         )
+        self._prices = None
+        if relaxation.case.budget is not None:
+            self._prices = ColumnPrices(instance, relaxation.shortlist, self.columns, relaxation.candidate[node.column])
         self._by_unit, self._unit_start = np.argsort(node.unit, kind="stable"), starts(np.bincount(node.unit))[:-1]
         pools = np.unique(node.kind[instance.counts[node.kind] > 1])
         self._pools = [(kind, np.flatnonzero(node.kind == kind)) for kind in pools]
@@ -63,6 +67,11 @@ class DualFunction:
         """The relaxed optimum at these multipliers, among the given options."""
         relaxation, unit = self.relaxation, self.node.unit
         relaxation.demand.multipliers[:] = multipliers
+        self._cut_multipliers = cut_multipliers
+        if self._prices:
+            floor = relaxation.set_prices(cut_multipliers)
+            self._prices.set(relaxation.demand.ratio, floor)
+            relaxation.workspace.done[0] += params.WORK_REPRICING * self.columns.terms[:, :, 0].size
         cut_terms = np.einsum("c,cks->ks", cut_multipliers, relaxation.cuts.weight)[self.kind, self.columns.opens]
         value_columns(self._subproblems, options, self._enough + cut_terms, looks)
         relaxation.workspace.done[0] += np.dot(params.WORK_RELAXATION, [1, multipliers.size, len(unit)])
@@ -83,9 +92,13 @@ class DualFunction:
     def subgradient(self, solution: RelaxedSolution) -> tuple[Floats, Floats]:
         """What the solution leaves unserved, and how far it falls short of each cut."""
         relaxation, options = self.relaxation, solution.options
-        served = np.zeros(relaxation.need.shape)
+        served, pairs = np.zeros(relaxation.need.shape), relaxation.workspace.pairs
+        pairs[:] = 0
         serve(self._subproblems, options, solution.copies, served)
         counted = relaxation.cuts.weight[:, self.kind[options], self.columns.opens[options]] @ solution.copies
+        if self._prices:
+            plant = self._prices.plant_spending(options, solution.copies, served.sum(axis=0), relaxation.demand.ratio)
+            counted[-len(pairs) :] = -(pairs + plant) / relaxation.instance.case.discount
         return relaxation.need - served, relaxation.cuts.least - counted
 
     def overstatement(self, solution: RelaxedSolution) -> float:
@@ -93,7 +106,7 @@ class DualFunction:
 
         Where more copies would gain, later solutions are allowed one more.
         """
-        instance, node, threshold = self.relaxation.instance, self.node, solution.threshold
+        instance, node, threshold = self.relaxation.instance_at(self._cut_multipliers), self.node, solution.threshold
         may_stack = (~instance.one_a_site[node.kind] & ~node.forced)[node.unit]
         options = np.flatnonzero(may_stack & (solution.values < threshold[self.kind]))
         further, spare = np.full(len(options), -np.inf), node.spare(instance)
@@ -115,6 +128,7 @@ class DualFunction:
         """Leave the columns' prices for the next node to start from."""
         kept, terms, column = self.relaxation.columns.terms, self.columns.terms, self.node.column
         kept[column, :, costs.PRICE] = terms[:, :, costs.PRICE] - terms[:, :, costs.UNIT]
+        kept[column, :, costs.PRICE] -= terms[:, :, costs.HOLDING] - kept[column, :, costs.HOLDING]
         kept[column, :, STEP] = terms[:, :, STEP]
 
     def _open_units(self, best: Floats) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The Lagrangian relaxation of the demand constraints and of cover cuts. docs/methods.md gives its formulas."""
+"""The Lagrangian relaxation of the demand, of cover cuts and of the budget. docs/methods.md gives its formulas."""
 
 from dataclasses import dataclass
 
@@ -8,10 +8,12 @@ from tplan.engine.auto import params
 from tplan.engine.auto.bound import tables
 from tplan.engine.auto.bound.demand import demand_by_tier
 from tplan.engine.auto.bound.node import Node
+from tplan.engine.auto.budget import least_factors
 from tplan.engine.auto.cohorts import Cohorts
 from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.shortlist import Shortlist
 from tplan.model import Floats, Ints, sums_by
+from tplan.model.rules import spending_limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +47,14 @@ class Relaxation:
         self, instance: Instance, cohorts: Cohorts, shortlist: Shortlist, scale: Floats, group: Ints, pair_share: float
     ) -> None:
         """`group` numbers the inhabited places from 0. Those with the same number share their multipliers."""
+        self.case = instance.case  # as given: under a budget, `instance` has prices that any others are a multiple of
+        if self.case.budget is not None:
+            instance = instance.at(least_factors(self.case))
         builder, self.pair_share = tables.understated(instance, cohorts, pair_share), pair_share
         self.instance, self.builder, self.shortlist, self.scale = instance, builder, shortlist, scale
         self.cuts, self.group = cover_cuts(instance), group
+        for limit in spending_limits(self.case) if self.case.budget is not None else ():
+            self.cuts = self.cuts.plus(np.zeros(self.cuts.weight.shape[1:]), -limit)
         # [stage]: nobody is worth more than it costs to leave them out.
         self.highest_multiplier = np.full(instance.stages, np.inf) if instance.must_serve else instance.unserved
         self.need_by_tier = np.array([sums_by(group, tier) for tier in demand_by_tier(instance)])
@@ -74,6 +81,28 @@ class Relaxation:
     def work(self) -> float:
         return params.WORK_BOUND * float(self.workspace.done[0])
 
+    def factors(self, cut_multipliers: Floats) -> Floats:
+        """[stage]: the weights of spending under a budget."""
+        return self.case.discount + cut_multipliers[-self.case.stages :]
+
+    def instance_at(self, cut_multipliers: Floats) -> Instance:
+        return self.instance if self.case.budget is None else self.instance.at(self.factors(cut_multipliers))
+
+    def set_prices(self, cut_multipliers: Floats) -> Floats:
+        """Under a budget, raise the prices of pairs, and the floor under those of lines. Returns the columns' floor."""
+        self.demand.ratio[:] = self.factors(cut_multipliers) / self.instance.case.discount
+        self.least_price[:] = tables.least_prices(self.instance, self.demand.ratio)
+        return self.least_price - (np.inf if self._whole else 0)
+
+    def cut_scale(self, cut_multipliers: Floats, built: float, cost: float) -> Floats:
+        """[cut]: how far its multiplier moves for each unit by which it is missed."""
+        scale = np.full(len(cut_multipliers), self.scale.sum() * self.instance.totals.max() / built**2)
+        if (budget := self.case.budget) is not None:
+            factors = np.maximum(self.factors(cut_multipliers), self.instance.case.discount)
+            size = np.maximum(budget, params.LEAST_BUDGET_SHARE * cost / factors.sum())
+            scale[-len(budget) :] = params.BUDGET_STEP * factors / np.where(size > 0, size, 1)
+        return scale
+
     def root(self, multipliers: Floats, cut_multipliers: Floats) -> Node:
         instance, pooled = self.instance, self.instance.counts > 1
         keys = np.where(pooled[self.kind], len(pooled) + self.candidate, self.kind)
@@ -88,10 +117,12 @@ class Relaxation:
         limits = np.stack([instance.min_load, instance.max_load], axis=1)[kind]
         return Node(np.arange(len(unit)), unit, kind, copies, forced[kind], limits, multipliers, cut_multipliers)
 
-    def cover(self, multipliers: Floats) -> None:
+    def cover(self, multipliers: Floats, cut_multipliers: Floats) -> None:
         """Make sure of every arc that is profitable at these multipliers: a value is no bound otherwise."""
         builder = self.builder
-        needed = tables.needed_metres(builder, multipliers[self.group], self.least_price)
+        if self.case.budget is not None:
+            self.set_prices(cut_multipliers)
+        needed = tables.needed_metres(builder, multipliers[self.group], self.least_price, self.demand.ratio)
         self.workspace.done[0] += params.WORK_COVER * needed.size * multipliers.shape[1]
         if (needed <= self._radius).all():
             return

@@ -29,7 +29,7 @@ class RouteTables:
             relaxation,
             counted,
         )
-        case, names = instance.case, [kind.exchange.name for kind in instance.kinds]
+        case, names = relaxation.case, [kind.exchange.name for kind in instance.kinds]
         km = np.minimum(case.geometry.km_between(places, places), traffic.cable.reach_km)
         self.km = np.nan_to_num(np.minimum(km, km.T), posinf=0) * (places[:, None] != places)
         present = zone_mix(case, traffic) > 0

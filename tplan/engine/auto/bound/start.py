@@ -6,11 +6,13 @@ from tplan.engine.auto import params
 from tplan.engine.auto.bound.demand import in_order
 from tplan.engine.auto.bound.dual import DualFunction
 from tplan.engine.auto.bound.relaxation import Relaxation
+from tplan.engine.auto.bound.tables import least_prices
 from tplan.engine.auto.bound.volume import Ascent, Multipliers
+from tplan.engine.auto.budget import factors_of
 from tplan.engine.auto.cohorts import Cohorts, merge
 from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.shortlist import Shortlist
-from tplan.model import Floats, Ints, Plan, sums_by
+from tplan.model import Floats, Ints, Plan, evaluate, sums_by
 from tplan.model.prices import pair_prices
 
 
@@ -50,11 +52,18 @@ def start_ascent(
         by_place[case.inhabited] = shared
         # The pairs of a place may belong to several exchanges, which a mere guide can overlook.
         cohorts = merge(cohorts, by_place)
-    mean = instance.stage_weights * (plan.cost.total - plan.cost.trunks) / (instance.stage_weights @ instance.totals)
+    priced = instance
+    if case.budget is not None:
+        # The search's multipliers for the budget are a good start.
+        priced = instance.at(factors_of(plan))
+        plan = evaluate(priced.case, plan.design)
+    mean = priced.stage_weights * (plan.cost.total - plan.cost.trunks) / (priced.stage_weights @ instance.totals)
     relaxation = Relaxation(instance, cohorts, shortlist, params.FIRST_MULTIPLIER * mean, shared, pair_share)
     if first is None:
-        by_tier = np.array([_shared_out(instance, plan, relaxation.least_price)] * len(relaxation.need_by_tier))
+        by_tier = np.array([_shared_out(priced, plan, least_prices(priced))] * len(relaxation.need_by_tier))
         first = Multipliers(by_tier, np.zeros(len(relaxation.cuts.least)), np.ones(by_tier.shape))
+        if case.budget is not None:
+            first.of_cuts[-case.stages :] = priced.case.discount - case.discount
     weight = case.demand[:, case.inhabited].sum(axis=0)
     by_group, boost = (
         np.concatenate([_means_by(shared, tier, weight) for tier in tiers]) for tiers in (first.by_place, first.boost)

@@ -22,9 +22,9 @@ def least_load_prices(instance: Instance, line: Floats, opens: Ints) -> Floats:
     return instance.load_prices(np.minimum.accumulate(offered, axis=1), opens)
 
 
-def least_prices(instance: Instance) -> Floats:
+def least_prices(instance: Instance, ratio: Floats | float = 1.0) -> Floats:
     """[stage]: about the least that any exchange asks for a line."""
-    line = instance.sample_prices[1]
+    line = instance.sample_prices[1] * ratio
     return least_load_prices(instance, line, np.zeros(len(line), np.int64)).min(axis=0) * params.PRICE_FLOOR
 
 
@@ -64,13 +64,13 @@ def build_demand(
     """The inhabited places share multipliers in these groups."""
     paid_by = writable(multiplier_index(case, cohorts, group), np.int32)
     born, present = writable(cohorts.born, float), writable(cohorts.present, bool)
-    return cl.PricedDemand(paid_by, born, present, multipliers, int(group.max()) + 1, scale, least_price, 0)
+    return cl.PricedDemand(paid_by, born, present, multipliers, int(group.max()) + 1, scale, least_price, np.ones(len(scale)), 0)
 
 
 def build_workspace(cohorts: Cohorts) -> cl.ColumnWorkspace:
-    margin, joining, load, kept, floor = np.zeros((5, cohorts.born.shape[1]))
+    margin, joining, load, kept, floor, pairs = np.zeros((6, cohorts.born.shape[1]))
     arcs, weights = np.zeros(cohorts.rows + 1, np.int64), np.zeros((3, len(load)))
-    return cl.ColumnWorkspace(arcs, margin, joining, load, kept, weights, floor, np.zeros(1))
+    return cl.ColumnWorkspace(arcs, margin, joining, load, kept, weights, floor, pairs, np.zeros(1))
 
 
 def understated(instance: Instance, cohorts: Cohorts, pair_share: float, monotone: bool = False) -> ArcBuilder:
@@ -84,11 +84,11 @@ def understated(instance: Instance, cohorts: Cohorts, pair_share: float, monoton
     return ArcBuilder(instance, cohorts, Pricing(instance.tariff._replace(rates=writable(rates, float)), np.inf))
 
 
-def needed_metres(builder: ArcBuilder, multipliers: Floats, least_price: Floats) -> Floats:
+def needed_metres(builder: ArcBuilder, multipliers: Floats, least_price: Floats, ratio: Floats | float = 1.0) -> Floats:
     """[site without or with existing plant, inhabited place]: how far arcs must go. The second needs no floor."""
     has_plant = builder.instance.installed.any() or len(builder.cohorts.paired_row)
     floors = [least_price, np.minimum(least_price, 0)] if has_plant else [least_price]
-    return np.array([_profitable_metres(builder, multipliers, floor) for floor in floors])
+    return np.array([_profitable_metres(builder, multipliers, floor, ratio) for floor in floors])
 
 
 def build_arcs(
@@ -110,7 +110,7 @@ def end_to_end(first: Arcs, second: Arcs | None = None) -> Arcs:
     return Arcs(start, np.concatenate([first.row, second.row]), np.concatenate([first.price, second.price]))
 
 
-def _profitable_metres(builder: ArcBuilder, multipliers: Floats, least_price: Floats) -> Floats:
+def _profitable_metres(builder: ArcBuilder, multipliers: Floats, least_price: Floats, ratio: Floats | float) -> Floats:
     """For each inhabited place, the length beyond which no pair is profitable, whatever the exchange."""
     case, tariff = builder.instance.case, builder.pricing.tariff
     revenue = np.maximum(multipliers - least_price, 0)[:, ::-1].cumsum(axis=1)[:, ::-1]
@@ -118,7 +118,7 @@ def _profitable_metres(builder: ArcBuilder, multipliers: Floats, least_price: Fl
     radius, shorter = np.zeros(len(multipliers)), 0.0
     for step, longest in enumerate(tariff.step_km):
         with np.errstate(divide="ignore", invalid="ignore"):
-            km = np.nan_to_num(revenue / tariff.rates[zones, step, stage], posinf=np.inf).max(axis=1)
+            km = np.nan_to_num(revenue / (tariff.rates[zones, step, stage] * ratio), posinf=np.inf).max(axis=1)
         km *= 1 + params.UNDERSTATEMENT
         radius, shorter = np.where(km > shorter, np.minimum(km, longest), radius), longest
     return 1000 * radius

@@ -40,7 +40,7 @@ class Ascent:
     def look(self) -> RelaxedSolution:
         """Value every option at the current multipliers."""
         function, multipliers, cut_multipliers = self.function, self._multipliers, self._cut_multipliers
-        self.relaxation.cover(multipliers)
+        self.relaxation.cover(multipliers, cut_multipliers)
         options = np.arange(len(self.usage))
         self._latest = solution = function.solve(multipliers, cut_multipliers, options, params.FULL_LOOKS)
         overstated = function.overstatement(solution) if self.relaxation.is_whole else 0.0
@@ -58,7 +58,7 @@ class Ascent:
         relaxation, solution = self.relaxation, self._latest
         built = max(self.usage.sum(), solution.copies.sum(), 1)
         watched = self._watched(params.WATCHED * target / built, built)
-        cut_scale = relaxation.scale.sum() * relaxation.instance.totals.max() / built**2
+        cut_scale = relaxation.cut_scale(self._cut_multipliers, built, target)
         # A multiplier moves by the share of its demand that is unmet, so that small places keep up with large ones,
         # and in proportion to its size, so that remote ones do.
         size = np.maximum(self._multipliers.sum(axis=1, keepdims=True) / relaxation.scale.sum(), params.LEAST_SIZE)

@@ -95,7 +95,7 @@ def test_branching_closes_the_gap_and_never_passes_the_optimum():
         if not (best := optimum(case := with_expensive_trunks(seed))):
             continue
         solve_exactly(run := Run(case))
-        root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, 0.0)
+        root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, TrunkBound())
         for _ in range(3):
             root.lap(best)
         # Told of a plan that is too expensive, the tree cannot hide a wrong bound behind it.
@@ -111,7 +111,7 @@ def test_no_plan_spends_less_on_trunks_than_their_bound(searched):
     shares = []
     documents = [random_town(seed) for seed in range(40)] + [made_up_case(shape, 40) for shape in ("smooth", "lumpy")]
     for case in (tplan.from_dict(document) for document in documents if "traffic" in document):
-        constant, pair_share = trunk_bound(Instance(case), 0)
+        constant, pair_share, _ = trunk_bound(Instance(case), 0)
         if plan := searched(case, work=0.02).best:
             shares.append((constant - pair_share * plan.cost.lines) / (plan.cost.trunks or 1))
     assert max(shares) <= 1
@@ -130,7 +130,7 @@ def test_the_curve_under_the_trunks_needed_is_concave_and_close(grade, busiest):
 def test_the_bound_on_trunks_is_nearly_met_by_two_full_exchanges_on_their_subscribers():
     towns, exchanges = [[1, 1, 1000], [1, 9, 1000]], [{"at": [1, col], "max_load": 1000} for col in (1, 9)]
     sections = calls(1e-4, cables=[{"cost_per_km": 1}]) | {"lines": {"cables": [{"cost_per_km": 100}]}}
-    constant, _ = trunk_bound(Instance(sketched("0" * 9, towns, *exchanges, **sections)), 0)
+    constant, *_ = trunk_bound(Instance(sketched("0" * 9, towns, *exchanges, **sections)), 0)
     assert 0.98 < constant / (2 * 117 * (1 + 8)) <= 1  # 100 erlangs take 117 trunks
 
 
@@ -150,7 +150,7 @@ def test_a_fraction_of_an_exchange_cannot_serve_all_the_newcomers():
     pairs = {"lines": {"cells": [[row, col, "Old", 45] for row, col, _ in cells]}}
     case = sketched("0000 0000 0000 0000", cells, old, pool, existing=pairs, lines={"cables": [{"cost_per_km": 100}]})
     solve_exactly(run := Run(case))
-    root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, 0.0)
+    root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, TrunkBound())
     # Without the cuts, which would round this one exchange up, a tenth of it is all that one multiplier asks for.
     root.relaxation.cuts.least[:] = 0
     for _ in range(20):
@@ -162,7 +162,7 @@ def test_fractions_that_lie_together_make_one_exchange():
     pool = {"name": "P", "count": 5, "area": "anywhere", "max_load": 10, "fixed_cost": 1}
     case = sketched("0" * 12, [[1, 1, 5, 5], [1, 12, 5, 5]], pool, years=(2030, 2040))
     solve_exactly(run := Run(case))
-    root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, 0.0)
+    root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, TrunkBound())
     usage = np.zeros((12, 2))
     usage[[0, 1, 2, 6], 0], usage[[10, 11], 1] = [0.2, 0.6, 0.2, 0.1], [0.3, 0.7]
     root.usage = usage.ravel()

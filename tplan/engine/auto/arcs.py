@@ -113,7 +113,9 @@ class ArcBuilder:
         of_all = kth_nearest_metres(self.geometry, self.instance.graph, np.unique(layout.place), nearest)
         of_earliest = kth_nearest_metres(self.geometry, self.instance.graph, earliest, (nearest + 1) // 2)
         metres = np.maximum(of_all, of_earliest)[self.instance.case.inhabited]
-        return self.radius_for(metres if self.instance.min_load.any() else metres.clip(max=1000 * self.instance.useful_km))
+        return self.radius_for(
+            metres if self.instance.min_load.any() else metres.clip(max=1000 * self.instance.useful_km)
+        )
 
     def radius_for(self, metres: Floats) -> Floats:
         """Gives each row an arc to the sites within so many metres, by inhabited place, of its members."""

@@ -69,7 +69,9 @@ class Instance:
         opening, line = self._undiscounted_samples
         for name in ("stage_weights", "penalty"):
             vars(priced).pop(name, None)
-        vars(priced).update(sample_prices=(discounted(factors, opening.copy()), line * factors), _undiscounted_samples=(opening, line))
+        vars(priced).update(
+            sample_prices=(discounted(factors, opening.copy()), line * factors), _undiscounted_samples=(opening, line)
+        )
         priced._set_prices(replace(self.case, discount=np.array(factors), unserved_cost=unserved_cost, budget=None))
         return priced
 
@@ -144,7 +146,9 @@ class Instance:
         # With more than this, the empty land round every place would be cut up too.
         count = min(count, int(params.UNGROUPED_SHARE * len(self.case.inhabited)) + 1) if self.is_sparse else count
         widest_km = params.WIDEST_GROUP_STEPS * sum(self.geometry.spacing_m) / 2000
-        widest_km = np.inf if of_sites else min(params.GROUP_REACH_SHARE * min(self.reach_km, self.useful_km), widest_km)
+        widest_km = (
+            np.inf if of_sites else min(params.GROUP_REACH_SHARE * min(self.reach_km, self.useful_km), widest_km)
+        )
         return self.geometry.groups(self.case.demand.sum(axis=0).astype(float), count, widest_km, rng)
 
     def design(self, layout: Layout, place: Ints, entry: Ints, subscribers: Ints) -> Design:

@@ -147,6 +147,7 @@ MOST_DUALITY_GAP = 0.02  # of the cost: a solve that ends with more has not conv
 MOST_SURCHARGE = 20  # typical prices; a warm start from higher would take long to come down
 FIRST_NEAREST, NEAREST_GROWTH, MOST_CELL_ARCS = 5, 3, 30_000_000  # exchanges for a place; more if they are all full
 TIE_BREAK, COMPACTNESS = 3e-5, 4  # of a typical price, for each new pair: above rounding, below any real difference
+REHOMING_TIE_BREAK = 100  # times that, where prices must rise to the cost of the unserved, and swing on the way
 QUICK_SOLVE, THOROUGH_SOLVE = (1e-5, 120), (1e-7, 240)  # precision and iterations on the places
 QUICK_NOISE, THOROUGH_NOISE = (0.005,), (0.03, 0.01, 0.003)  # typical prices: finds the near ties for rounding
 FALLEN_LOAD = 0.99  # of the peak so far: a smaller fall is noise

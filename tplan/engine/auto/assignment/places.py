@@ -69,8 +69,9 @@ def _solved(builder: ArcBuilder, layout: Layout, nearest: int, thorough: bool) -
         rates = pricing.tariff.rates
         pair = rates[np.isfinite(rates)].mean() * math.sqrt(area_m2) / 2000
         tie_break = float(params.TIE_BREAK * (pair or instance.penalty * params.FALLBACK_PRICE))
+        rehoming = 1 if instance.must_serve else params.REHOMING_TIE_BREAK
         builder.pricing = Pricing(
-            pricing.tariff, pricing.out_of_reach, tie_break, params.COMPACTNESS * tie_break / area_m2
+            pricing.tariff, pricing.out_of_reach, rehoming * tie_break, params.COMPACTNESS * tie_break / area_m2
         )
     sites = Shortlist.of_layout(instance, layout)
     assignment = Assignment(builder.graph(sites, builder.radius_around(layout, nearest)), layout)

@@ -38,8 +38,9 @@ class Bounding:
         is_direct = self._can_list_every_site()
         by_routes = is_direct and instance.case.traffic is not None and self._has_few_routes(plan)
         # Route by route, cable is counted better than by a share of the pairs' price.
-        self.trunks = trunk_bound(instance, np.inf if by_routes else plan.cost.lines)
-        worker.prove(counted + self.trunks.constant, "counting")
+        self.trunks = trunk_bound(instance, np.inf if by_routes else plan.cost.lines, plan.unserved)
+        if instance.must_serve:
+            worker.prove(counted + self.trunks.constant, "counting")
         compile_bound(instance, self.cohorts)
         until = worker.now + params.WAIT_SHARE * worker.left
         while not best.searched and worker.now < until:
@@ -105,9 +106,7 @@ class Bounding:
 
     def _start(self, groups: tuple[Ints | None, Ints | None], first: Multipliers | None = None) -> Ascent:
         assert self.worker.incumbent.plan is not None
-        return start_ascent(
-            self.instance, self.cohorts, groups, self.worker.incumbent.plan, self.trunks.pair_share, first
-        )
+        return start_ascent(self.instance, self.cohorts, groups, self.worker.incumbent.plan, self.trunks, first)
 
     def _by_certificates(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent

@@ -38,7 +38,7 @@ class Certificate:
         self.instance = relaxation.instance_at(coarse.node.cut_multipliers)
         self._least_price = tables.least_prices(self.instance)
         instance, self._need = self.instance, demand_by_tier(self.instance)
-        by_place = coarse.multipliers.by_place.reshape(-1, instance.stages)
+        by_place = np.minimum(coarse.multipliers.by_place, relaxation.highest_by_place).reshape(-1, instance.stages)
         self._multipliers = writable(in_order(by_place, self._need), float)
         self._whole = Shortlist.of(instance, [kind.exchange.area for kind in instance.kinds])
         self._unproved, self._lacked = np.ones(len(self._whole.place), bool), np.zeros(len(self._whole.place))

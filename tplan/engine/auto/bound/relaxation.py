@@ -8,6 +8,7 @@ from tplan.engine.auto import params
 from tplan.engine.auto.bound import tables
 from tplan.engine.auto.bound.demand import demand_by_tier
 from tplan.engine.auto.bound.node import Node
+from tplan.engine.auto.bound.trunks import TrunkBound
 from tplan.engine.auto.budget import least_factors
 from tplan.engine.auto.cohorts import Cohorts
 from tplan.engine.auto.instance import Instance
@@ -44,21 +45,26 @@ class Relaxation:
     """What the dual functions of all nodes share."""
 
     def __init__(
-        self, instance: Instance, cohorts: Cohorts, shortlist: Shortlist, scale: Floats, group: Ints, pair_share: float
+        self, instance: Instance, cohorts: Cohorts, shortlist: Shortlist, scale: Floats, group: Ints, trunks: TrunkBound
     ) -> None:
         """`group` numbers the inhabited places from 0. Those with the same number share their multipliers."""
         self.case = instance.case  # as given: under a budget, `instance` has prices that any others are a multiple of
         if self.case.budget is not None:
             instance = instance.at(least_factors(self.case))
-        builder, self.pair_share = tables.understated(instance, cohorts, pair_share), pair_share
+        builder, self.pair_share = tables.understated(instance, cohorts, trunks.pair_share), trunks.pair_share
         self.instance, self.builder, self.shortlist, self.scale = instance, builder, shortlist, scale
         self.cuts, self.group = cover_cuts(instance), group
         for limit in spending_limits(self.case) if self.case.budget is not None else ():
             self.cuts = self.cuts.plus(np.zeros(self.cuts.weight.shape[1:]), -limit)
-        # [stage]: nobody is worth more than it costs to leave them out.
-        self.highest_multiplier = np.full(instance.stages, np.inf) if instance.must_serve else instance.unserved
         self.need_by_tier = np.array([sums_by(group, tier) for tier in demand_by_tier(instance)])
         self.need = self.need_by_tier.reshape(-1, instance.stages)
+        # Nobody is worth more than it costs to leave them out. The first is by inhabited place, the second as `need`.
+        self.highest_by_place: Floats | float = np.inf
+        self.highest_multiplier: Floats | float = np.inf
+        if not instance.must_serve:
+            self.highest_by_place = np.zeros((len(group), 1)) + instance.unserved - trunks.relief
+            by_group = sums_by(group, self.highest_by_place) / np.bincount(group)[:, None]
+            self.highest_multiplier = np.tile(by_group, (len(self.need_by_tier), 1))
 
         # Leaving out long arcs takes a floor under the exchanges' prices, which forgoes what minimum loads would
         # prove. So where they fit, the whole lists are kept too, for the few columns that go below it.

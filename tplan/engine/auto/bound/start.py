@@ -7,6 +7,7 @@ from tplan.engine.auto.bound.demand import in_order
 from tplan.engine.auto.bound.dual import DualFunction
 from tplan.engine.auto.bound.relaxation import Relaxation
 from tplan.engine.auto.bound.tables import least_prices
+from tplan.engine.auto.bound.trunks import TrunkBound
 from tplan.engine.auto.bound.volume import Ascent, Multipliers
 from tplan.engine.auto.budget import factors_of
 from tplan.engine.auto.cohorts import Cohorts, merge
@@ -37,7 +38,7 @@ def start_ascent(
     cohorts: Cohorts,
     groups: tuple[Ints | None, Ints | None],
     plan: Plan,
-    pair_share: float,
+    trunks: TrunkBound,
     first: Multipliers | None = None,
 ) -> Ascent:
     """From the `first` multipliers, or else from ones that share out the cost of the plan.
@@ -58,7 +59,7 @@ def start_ascent(
         priced = instance.at(factors_of(plan))
         plan = evaluate(priced.case, plan.design)
     mean = priced.stage_weights * (plan.cost.total - plan.cost.trunks) / (priced.stage_weights @ instance.totals)
-    relaxation = Relaxation(instance, cohorts, shortlist, params.FIRST_MULTIPLIER * mean, shared, pair_share)
+    relaxation = Relaxation(instance, cohorts, shortlist, params.FIRST_MULTIPLIER * mean, shared, trunks)
     if first is None:
         by_tier = np.array([_shared_out(priced, plan, least_prices(priced))] * len(relaxation.need_by_tier))
         first = Multipliers(by_tier, np.zeros(len(relaxation.cuts.least)), np.ones(by_tier.shape))

@@ -64,7 +64,9 @@ def build_demand(
     """The inhabited places share multipliers in these groups."""
     paid_by = writable(multiplier_index(case, cohorts, group), np.int32)
     born, present = writable(cohorts.born, float), writable(cohorts.present, bool)
-    return cl.PricedDemand(paid_by, born, present, multipliers, int(group.max()) + 1, scale, least_price, np.ones(len(scale)), 0)
+    return cl.PricedDemand(
+        paid_by, born, present, multipliers, int(group.max()) + 1, scale, least_price, np.ones(len(scale)), 0
+    )
 
 
 def build_workspace(cohorts: Cohorts) -> cl.ColumnWorkspace:

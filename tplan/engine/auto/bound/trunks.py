@@ -2,34 +2,46 @@
 
 A call between two exchanges takes some share of a trunk. That trunk is no shorter than the way between the two
 subscribers less their own two pairs, and the pairs' part is taken off the price of pairs.
+
+Where subscribers may be left out, only the calls among those likely to be served count. Leaving one of them out then
+takes off at most all of their own calls, and that much is taken off the price of doing so.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tplan.engine.auto import params
 from tplan.engine.auto.instance import Instance
-from tplan.model import Case, Floats, Traffic
+from tplan.model import Case, Floats, Ints, Traffic
 from tplan.model.erlang import trunks_needed
 from tplan.model.prices import holding_prices
 
 
 class TrunkBound(NamedTuple):
-    """In every plan, the cost of trunks is at least `constant` less `pair_share` of the cost of pairs."""
+    """In every plan, the cost of trunks is at least `constant` less `pair_share` of the cost of pairs.
+
+    Each subscriber left out takes a further `relief` off it.
+    """
 
     constant: float = 0.0
     pair_share: float = 0.0
+    relief: Floats | float = 0.0  # [inhabited place, stage]
 
 
-def trunk_bound(instance: Instance, pairs_cost: float) -> TrunkBound:
-    """`pairs_cost` is that of a good plan. It only decides whether counting the trunks' cable gains anything."""
+def trunk_bound(instance: Instance, pairs_cost: float, unserved: Ints | int = 0) -> TrunkBound:
+    """`pairs_cost` and `unserved`, by [stage, place], are those of a good plan. They only decide what is counted."""
     case, traffic = instance.case, instance.case.traffic
     # Rounded down, a small route has no trunk at all; and trunks in the ground may be all that is needed.
-    if traffic is None or traffic.rounding == "down" or traffic.existing_trunks or not instance.must_serve:
+    if traffic is None or traffic.rounding == "down" or traffic.existing_trunks:
         return TrunkBound()
     mix, totals = zone_mix(case, traffic), instance.totals
     interest = traffic.interest * (mix[:, :, None] * mix[:, None] > 0)
+    from_centre = np.zeros(len(case.inhabited))
+    if not instance.must_serve:
+        case, from_centre = _likely_served(case, unserved)
+        mix = zone_mix(case, traffic)
     largest = instance.max_load.max(axis=0)
     most_pairs = np.maximum(np.minimum(largest, totals / 2), 1)[:, None, None] ** 2  # of subscribers, on one route
     # [stage, zone, zone]: the trunks that one subscriber's calls to another take, if they leave the exchange
@@ -38,22 +50,39 @@ def trunk_bound(instance: Instance, pairs_cost: float) -> TrunkBound:
     trunks = np.einsum("tz,tzy,ty->t", mix, each, mix)
     inside = np.einsum("tz,tz->t", mix, each.max(axis=2)) * largest
     lowest = np.min([traffic.termination_cost, *traffic.route_termination_costs.values()], axis=0)
-    terminations = float(held_prices(case, lowest) @ np.maximum(trunks - inside, 0))
-    if not case.geometry.is_metric:
-        return TrunkBound(terminations)
+    per_trunk = held_prices(case, lowest) * (trunks > inside)
+    both_ways = (np.einsum("tzy,ty->tz", each, mix) + np.einsum("tz,tzy->ty", mix, each)).max(axis=1)
+    counted = case.demand[:, instance.case.inhabited].T > 0
+    relief = 0.0 if instance.must_serve else counted * per_trunk * both_ways
+    terminations = TrunkBound(float(per_trunk @ np.maximum(trunks - inside, 0)), 0.0, relief)
+    if not case.geometry.is_metric or not trunks.any():
+        return terminations
 
     # Each rise in the price of a km is paid at least on the length beyond its step.
     rises = np.diff(np.minimum.accumulate(traffic.cable.cost_per_km.T[::-1])[::-1], axis=0, prepend=0)
     beyond = _trunk_km(case, traffic, each) - np.append(0, traffic.cable.up_to_km[:-1])[:, None] * trunks
     per_km = held_prices(case, rises) * (beyond > 0)
-    both_ways = (np.einsum("tzy,ty->tz", each, mix) + np.einsum("tz,tzy->ty", mix, each)).max(axis=1)
     offset = (per_km.sum(axis=0) * both_ways)[::-1].cumsum()[::-1]  # for a km of pair laid in each stage
     with np.errstate(divide="ignore", invalid="ignore"):
         pair_share = float(np.where(offset > 0, offset / instance.tariff.rates.min(axis=(0, 1)), 0).max())
     if not 0 < pair_share < params.MOST_PAIR_SHARE:
-        return TrunkBound(terminations)
+        return terminations
+    if not instance.must_serve:
+        # No two subscribers are further apart than by way of the centre.
+        others = 2 * each.max(axis=(1, 2)) * (case.demand[:, instance.case.inhabited] @ from_centre)
+        relief = relief + counted * per_km.sum(axis=0) * (from_centre[:, None] * both_ways + others)
     cable = float(np.vdot(per_km, beyond) - offset[0] * _existing_pair_km(case))
-    return TrunkBound(terminations + cable, pair_share) if cable > pair_share * pairs_cost else TrunkBound(terminations)
+    with_cable = TrunkBound(terminations.constant + cable, pair_share, relief)
+    return with_cable if cable > pair_share * pairs_cost else terminations
+
+
+def _likely_served(case: Case, unserved: Ints | int) -> tuple[Case, Floats]:
+    """The case with only their demand; and [inhabited place]: the km from their busiest place, or 0 if cut off."""
+    demand = case.demand * (2 * unserved < case.demand)
+    centre, km = int(demand.sum(axis=0).argmax()), np.zeros(case.geometry.size)
+    if case.geometry.is_metric:
+        km = case.geometry.km_from(centre)
+    return replace(case, demand=demand * np.isfinite(km)), np.nan_to_num(km[case.inhabited], posinf=0)
 
 
 def zone_mix(case: Case, traffic: Traffic) -> Floats:

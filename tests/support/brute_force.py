@@ -69,12 +69,10 @@ def _cheapest_homing(case, built, km, ceiling):
         *(exchange.installed_lines for exchange, _, _ in built),
         *(case.traffic.existing_trunks.get(route, 0) for route in names),
     )
-    opening = sum(
-        case.discount[t] * (_land(case, t, site) * e.land_m2[t] + e.fixed_cost[t])
-        for e, site, t in built
-        if not e.existing
-    )
-    states = {plant: float(opening)}
+    opening = [0.0] * case.stages
+    for e, site, t in built:
+        opening[t] += (_land(case, t, site) * e.land_m2[t] + e.fixed_cost[t]) * (not e.existing)
+    states = {plant: float(case.discount @ opening)}
     for t in range(case.stages):
         cables = [case.line_cables[case.line_zones.index[t, place]] for place in places]
         prices = [
@@ -86,7 +84,10 @@ def _cheapest_homing(case, built, km, ceiling):
         for (a, b), route in zip(routes, names, strict=True):
             ends = case.traffic.route_termination_costs.get(route, case.traffic.termination_cost)[t]
             prices.append(ends + _cable(case.traffic.cable, t, km(built[b][1]).get(built[a][1], math.inf)))
-        states = _after(states, _needs(case, t, built, routes), [float(case.discount[t] * p) for p in prices], ceiling)
+        money = math.inf if case.budget is None else case.budget[t] * (1 + 1e-9) - opening[t]
+        states = _after(
+            states, _needs(case, t, built, routes), list(map(float, prices)), case.discount[t], money, ceiling
+        )
         if not states:
             return math.inf
     return min(states.values())
@@ -96,22 +97,26 @@ def _land(case, stage, site):
     return case.land_prices[stage, case.land_zones.index[stage, site]]
 
 
-def _after(states, needs, prices, ceiling):
+def _after(states, needs, prices, factor, money, ceiling):
     reached = {}
-    for need in needs:
-        for plant, spent in states.items():
-            cost = spent + sum((n - p) * price for n, p, price in zip(need, plant, prices, strict=True) if n > p)
-            if cost < ceiling:
+    for need, forfeit in needs:
+        for plant, before in states.items():
+            spent = sum((n - p) * price for n, p, price in zip(need, plant, prices, strict=True) if n > p)
+            if spent <= money and spent < math.inf and (cost := before + float(factor * (spent + forfeit))) < ceiling:
                 state = tuple(map(max, need, plant))
                 reached[state] = min(cost, reached.get(state, math.inf))
     return reached
 
 
 def _needs(case, stage, built, routes):
-    """The plant needed by each valid homing of one stage."""
+    """The plant needed by each valid homing of one stage, and the cost of those it leaves out."""
     places, traffic = case.inhabited.tolist(), case.traffic
     limits = [(e.min_load[stage], e.max_load[stage]) if t <= stage else (0, 0) for e, _, t in built]
-    for homing in product(*(_splits(int(case.demand[stage, place]), len(built)) for place in places)):
+    rules, each = (
+        (case.unserved_cost is None, case.split),
+        0 if case.unserved_cost is None else case.unserved_cost[stage],
+    )
+    for homing in product(*(_splits(int(case.demand[stage, place]), len(built), *rules) for place in places)):
         loads = [sum(split[number] for split in homing) for number in range(len(built))]
         if all(low <= load <= high for load, (low, high) in zip(loads, limits, strict=True)):
             trunks = []
@@ -120,9 +125,12 @@ def _needs(case, stage, built, routes):
                 interest = traffic.interest[stage].tolist()
                 offered = [sum(x[a] * y[b] * interest[u][v] for x, u in homed for y, v in homed) for a, b in routes]
                 trunks = [_trunks(erlangs, traffic.grade_of_service, traffic.rounding) for erlangs in offered]
-            yield (*(count for split in homing for count in split), *loads, *trunks)
+            need = (*(count for split in homing for count in split), *loads, *trunks)
+            yield need, each * (case.demand[stage].sum() - sum(loads))
 
 
 @cache
-def _splits(subscribers, exchanges):
-    return [split for split in product(range(subscribers + 1), repeat=exchanges) if sum(split) == subscribers]
+def _splits(subscribers, exchanges, must_serve, may_split):
+    splits = product(range(subscribers + 1), repeat=exchanges)
+    splits = [split for split in splits if subscribers * must_serve <= sum(split) <= subscribers]
+    return [split for split in splits if may_split or sum(map(bool, split)) <= 1]

@@ -35,6 +35,19 @@ def random_case(seed, *, exchanges=3, points=3, subscribers=2, stages=None, trun
     return case
 
 
+def with_roll_out(case, seed, unserved=(8, 70), budget=(20, 200)):
+    """With one or more of a cost for the unserved, a budget and unsplit places, drawn from these ranges."""
+    draw, stages = random.Random(seed), len(case["stages"]["years"])
+    rules, case = draw.randint(1, 7), case | {"stages": dict(case["stages"]), "demand": dict(case["demand"])}
+    if rules & 1:
+        case["demand"]["unserved_cost"] = [draw.randint(*unserved) for _ in range(stages)]
+    if rules & 2:
+        case["stages"]["budget"] = [draw.randint(*budget) + 0.3 for _ in range(stages)]
+    if rules & 4:
+        case["demand"]["split"] = False
+    return case
+
+
 class _Draw(random.Random):
     ROWS, COLS = 4, 5
 

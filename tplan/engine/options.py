@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
 
@@ -14,6 +15,12 @@ MOST_DEFAULT_THREADS = 8  # each worker holds arcs of its own, so more must be a
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def check_method(method: str, roll_out_keys: Iterable[str]) -> None:
+    if method == "thesis" and (keys := list(dict.fromkeys(roll_out_keys))):
+        remedy = "Use the default method, auto, or take the key out."
+        raise CaseError(*(Fault("the 1981 method has no such rule", remedy, key=key) for key in keys))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from tplan.engine.infeasibility.precheck import precheck
+from tplan.engine.infeasibility.precheck.budget import shortage
 from tplan.engine.options import Options
 from tplan.engine.progress import Progress
 from tplan.engine.run import ProvedInfeasible, Run
@@ -22,10 +23,11 @@ def run_pipeline(run: Run) -> None:
                 from tplan.engine.infeasibility.verdict import decide_feasibility
 
                 decide_feasibility(run)
-        except ProvedInfeasible:
+        except ProvedInfeasible as proof:
             from tplan.engine.infeasibility.explanation import explain
 
-            raise explain(run.case) from None
+            found = [shortage(run.case, *proof.least_spending, from_the_start=True)] if proof.least_spending else []
+            raise explain(run.case, found) from None
 
 
 def stand_in(run: Run) -> None:

@@ -30,6 +30,7 @@ class Solution:
     values: Floats = field(default_factory=lambda: np.zeros(0))
     objective: float = math.inf
     bound: float = -math.inf
+    duals: Floats = field(default_factory=lambda: np.zeros(0))  # [row], of a linear program, if asked for
 
     @property
     def found(self) -> bool:
@@ -72,6 +73,7 @@ class Program:
         relax: bool = False,
         plain: bool = False,
         typical_cost: float | None = None,
+        duals: bool = False,
     ) -> Solution:
         """A limit on `nodes`, unlike one on `seconds`, gives the same answer on every machine.
 
@@ -85,9 +87,10 @@ class Program:
 
         def solved(scaled: Floats, unit: float, slack: float = 0.0) -> Solution:
             proto = self._proto(scaled, low, high, whole, row_low, row_high)
-            found = _call_highs(proto, seconds, branching if whole.any() else None)
+            found = _call_highs(proto, seconds, branching if whole.any() else None, duals)
             objective = float(cost @ found.values) if found.found else math.inf
-            return replace(found, objective=objective, bound=(found.bound - BOUND_TOLERANCE) * unit + slack)
+            bound = (found.bound - BOUND_TOLERANCE) * unit + slack
+            return replace(found, objective=objective, bound=bound, duals=found.duals * unit)
 
         unit = (typical_cost or (float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0)) / TYPICAL_COST
         huge = np.abs(cost) > LARGEST_COST * unit
@@ -123,7 +126,7 @@ class Program:
 
 
 def _call_highs(
-    proto: Any, seconds: float, branching: tuple[float, int | None, Floats | None, bool] | None
+    proto: Any, seconds: float, branching: tuple[float, int | None, Floats | None, bool] | None, duals: bool = False
 ) -> Solution:
     from ortools.math_opt.python import mathopt
 
@@ -148,7 +151,10 @@ def _call_highs(
         # No program here is unbounded, so the solver's "one or the other" means infeasible.
         return Solution("infeasible") if reason.startswith("INFEASIBLE") else Solution("unknown", bound=bound)
     values = np.array(result.variable_values(list(model.variables())))
-    return Solution("optimal" if reason == "OPTIMAL" else "feasible", values, bound=bound)
+    solution = Solution("optimal" if reason == "OPTIMAL" else "feasible", values, bound=bound)
+    if duals and result.has_dual_feasible_solution():
+        return replace(solution, duals=np.array(result.dual_values(list(model.linear_constraints()))))
+    return solution
 
 
 def _failed(cause: object) -> Solution:

@@ -6,20 +6,25 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tplan.engine.options import MOST_DEFAULT_THREADS, Options, usable_cores
 from tplan.engine.progress import ERROR, WARNING, Progress
 from tplan.errors import InvalidPlan
 from tplan.model import Case, Design, evaluate
-from tplan.model.plan import Plan, contradicts, relative_gap
+from tplan.model.plan import BindingLimit, Plan, contradicts, relative_gap
 
 LEAST_SAVING = 1e-12  # of the cost; a plan that saves less differs only by rounding
 GAP_ROUNDING = 1e-9
+REJECTED = "plan rejected: "
 
 
 class ProvedInfeasible(Exception):
     """A step has proved that the case has no plan. The pipeline then finds out why."""
+
+    def __init__(self, least_spending: tuple[int, float] | None = None) -> None:
+        super().__init__()
+        self.least_spending = least_spending  # a stage, and more than the budgets up to it, if that is the proof
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,13 @@ class Finishing:
     seconds: float
 
 
+@dataclass(frozen=True)
+class Estimates:
+    """Of the limits that bind the best plan."""
+
+    limits: tuple[BindingLimit, ...]
+
+
 class Run:
     """Safe to use from several threads. `start` is a design to begin from, which need not be valid."""
 
@@ -42,7 +54,7 @@ class Run:
         self,
         case: Case,
         options: Options | None = None,
-        send: Callable[[Progress | Clock | Finishing], None] = lambda event: None,
+        send: Callable[[Progress | Clock | Finishing | Estimates], None] = lambda event: None,
         start: Design | None = None,
         seconds_used: float = 0.0,
     ) -> None:
@@ -123,6 +135,13 @@ class Run:
                 self.best = plan
                 self.log(step, f"better plan, {len(plan.design.built)} built", iteration, plan)
 
+    def estimate(self, limits: tuple[BindingLimit, ...]) -> None:
+        """Give the best plan its binding limits."""
+        with self._lock:
+            if self.best is not None and limits != self.best.limits:
+                self.best = replace(self.best, limits=limits)
+                self._send(Estimates(limits))
+
     def prove(self, lower_bound: float, method: str, step: str = "bound", iteration: int = 0) -> None:
         """Record a bound that holds for every plan of the whole case."""
         with self._lock:
@@ -153,7 +172,7 @@ class Run:
 
 
 def rejection(error: InvalidPlan) -> str:
-    return f"plan rejected: {error.faults[0]}" + (" (and other faults)" if error.faults[1:] else "")
+    return f"{REJECTED}{error.faults[0]}" + (" (and other faults)" if error.faults[1:] else "")
 
 
 def withdrawal(name: str, bound: float, cost: float) -> str:

@@ -5,12 +5,12 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from tplan.engine.options import DEFAULT_GAP, Options
+from tplan.engine.options import DEFAULT_GAP, Options, check_method
 from tplan.engine.progress import COMPILE, CRASH, ERROR, PROBLEMS, WARNING, Progress
-from tplan.engine.run import Clock, Finishing, rejection, withdrawal
+from tplan.engine.run import REJECTED, Clock, Estimates, Finishing, rejection, withdrawal
 from tplan.engine.worker.process import SolverCrashed, WorkerProcess, start_worker
 from tplan.engine.worker.protocol import Finished, Job
-from tplan.errors import CaseError, Fault, Infeasible, InvalidPlan, NoPlanFound
+from tplan.errors import CaseError, Infeasible, InvalidPlan, NoPlanFound
 from tplan.model import Case, Design, evaluate
 from tplan.model.plan import Plan, contradicts
 from tplan.model.transfer import hold, restore, transfer
@@ -49,9 +49,7 @@ def solve(
     if not isinstance(case, Case):
         raise CaseError(f"solve needs a case from tplan.load or tplan.from_dict, not {type(case).__name__}.")
     options = Options(method, time_limit, gap, seed, threads, group_km, phased)
-    if method == "thesis" and case.roll_out_keys:
-        remedy = "Use the default method, auto, or take the key out."
-        raise CaseError(*(Fault("the 1981 method has no such rule", remedy, key=key) for key in case.roll_out_keys))
+    check_method(method, case.roll_out_keys)
     for name, plan in (("start", start), ("keep", keep)):
         if not isinstance(plan, Plan | Design | None):
             raise CaseError(f"{name} needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")
@@ -82,6 +80,7 @@ class _Monitor:
         self.lower_bound: float | None = None
         self.began, self.finishing_seconds = job.began, 0.0
         self.stopped_at: float | None = None
+        self.last_fault = ""
 
     @property
     def seconds(self) -> float:
@@ -105,7 +104,7 @@ class _Monitor:
             if self.stand_in is not None:
                 self.stand_in.stop()
         # A slow `on_progress` may have left better plans waiting.
-        while isinstance(waiting := worker.next_event(0), Progress | Clock | Finishing):
+        while isinstance(waiting := worker.next_event(0), Progress | Clock | Finishing | Estimates):
             self._take(waiting, tell=False)
 
         # With no limit the result must not depend on whether the solver had to be compiled.
@@ -119,13 +118,20 @@ class _Monitor:
         if self.best is None:
             when = "before the solve was stopped" if cancel.is_set() else "in the time allowed"
             found = f"No plan was found {when}" if limit or cancel.is_set() else "No plan was found"
-            raise NoPlanFound(f"{found}, and none is proved impossible. Allow more time, or try the other method.")
+            raise NoPlanFound(f"{found}, and none is proved impossible. {self._advice()}")
         plan = self._stamped(self.best)
         if error is not None:
             self._tell(CRASH, f"{error} The best plan so far is kept.", plan)
         if self.lower_bound is not None and contradicts(self.lower_bound, plan.cost.total):
             self._tell(ERROR, withdrawal("The bound", self.lower_bound, plan.cost.total), plan)
         return plan
+
+    def _advice(self) -> str:
+        if not self.case.roll_out_keys:
+            return "Allow more time, or try the other method."
+        last = self.last_fault and f"The last one tried was rejected: {self.last_fault}. "
+        must_serve = self.case.unserved_cost is None
+        return f"{last}Allow more time{', or set demand.unserved_cost to let subscribers be left out' * must_serve}."
 
     def _tell(self, step: str, message: str, best: Plan | None = None) -> None:
         if self.on_progress:
@@ -138,7 +144,11 @@ class _Monitor:
             self.stopped_at = None if event.running else event.seconds
         elif isinstance(event, Finishing):
             self.finishing_seconds = event.seconds
+        elif isinstance(event, Estimates):
+            self.best = self.best and replace(self.best, limits=event.limits)
         elif isinstance(event, Progress):
+            if event.message.startswith(REJECTED):
+                self.last_fault = event.message.removeprefix(REJECTED)
             # A bound on a case with decisions held says nothing of the whole case.
             self.lower_bound = event.lower_bound if self.job.case is self.case else None
             self.best = event.plan or self.best

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from tplan.engine.options import DEFAULT_GAP, Options
+from tplan.engine.options import DEFAULT_GAP, Options, check_method
 from tplan.errors import CaseError, Fault
 from tplan.model import Case
 from tplan.study.cluster import ClusterWorkers
@@ -71,7 +71,8 @@ def sweep(
         return _blank_study(case, settings, variants)
     if all(variant.faults for variant in variants):
         raise CaseError(*dict.fromkeys(fault for variant in variants for fault in variant.faults))
-    _check_method(method, variants)
+    # A scenario or a varied value may bring in a key that the case lacks.
+    check_method(method, (key for variant in variants for key in variant.roll_out_keys))
 
     work = _Sweep(_blank_study(case, settings, variants), variants, options, on_progress, cancel)
     with suppress(Cancelled):
@@ -93,14 +94,6 @@ def _check_arguments(case: object, vary: object, folder: object) -> None:
         raise CaseError('vary needs a list of values for each key, as in {"demand.scale": [0.8, 1.2]}.')
     if not isinstance(folder, str | PathLike):
         raise CaseError(f"sweep needs the name of a folder to write in, not {type(folder).__name__}.")
-
-
-def _check_method(method: str, variants: Sequence[Variant]) -> None:
-    """Before anything is solved or written. A scenario or a varied value may bring in a key that the case lacks."""
-    keys = dict.fromkeys(key for variant in variants for key in variant.roll_out_keys)
-    if method == "thesis" and keys:
-        remedy = "Use the default method, auto, or take the key out."
-        raise CaseError(*(Fault("the 1981 method has no such rule", remedy, key=key) for key in keys))
 
 
 def check_counts(jobs: object, regret: object) -> None:

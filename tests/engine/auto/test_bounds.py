@@ -19,7 +19,7 @@ from tplan.engine.auto.bound.clustering import clustered_layout
 from tplan.engine.auto.bound.demand import bound_cohorts
 from tplan.engine.auto.bound.routes import RouteTables
 from tplan.engine.auto.bound.start import start_ascent
-from tplan.engine.auto.bound.trunks import _fewest_trunks, trunk_bound
+from tplan.engine.auto.bound.trunks import TrunkBound, _fewest_trunks, trunk_bound
 from tplan.engine.auto.instance import Instance
 from tplan.engine.exact.route import size, solve_exactly
 from tplan.engine.run import Run

@@ -8,6 +8,7 @@ from numba.core import event
 
 from tplan.engine.auto import params
 from tplan.engine.auto.bound.bounding import Bounding
+from tplan.engine.auto.bound.budget_proof import until_a_plan_or_a_proof
 from tplan.engine.auto.cohorts import Cohorts, place_cohorts
 from tplan.engine.auto.instance import Instance
 from tplan.engine.auto.portfolio import Portfolio, Worker
@@ -26,6 +27,9 @@ def search_and_bound(run: Run) -> None:
     with event.install_listener("numba:compile", CompileListener(run)):
         others = [_search_later(instance, cohorts, worker) for worker in portfolio.workers[2:]]
         portfolio.work([first, _bound_then_search(instance, cohorts, portfolio.workers[1]), *others])
+    # A plan given as the start has no estimates of its own.
+    if run.best is not None and not run.best.limits and portfolio.incumbent.plan is not None:
+        run.estimate(portfolio.incumbent.plan.limits)
 
 
 def usual_seconds(instance: Instance) -> float:
@@ -46,6 +50,8 @@ def _search_later(instance: Instance, cohorts: Cohorts, worker: Worker) -> Itera
 
 def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
     search = Search(instance, cohorts, worker)
+    if instance.case.budget is not None and instance.must_serve:
+        yield from until_a_plan_or_a_proof(instance, worker)
     bounding = Bounding(instance, worker, search.try_layout)
     bounds, rounds = bounding.steps(), search.rounds()
     few = instance.counts.sum() <= params.BRANCHING_EXCHANGES

@@ -19,6 +19,7 @@ from tplan.engine.auto import params
 from tplan.engine.auto.instance import Layout
 from tplan.engine.run import Run
 from tplan.model import Floats, Plan
+from tplan.model.rules import spending_limits
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Incumbent:
     plan: Plan | None = None
     cost: float = math.inf
     cost_without_trunks: float = math.inf
+    closest: Plan | None = None  # while there is no plan: the one that overspends its budgets the least
     searched: bool = False  # whether a round of the search has ended
     suggestions: tuple[Layout, ...] = ()  # from the bound, in turn, to start a round from
     advice: Floats | None = None  # [candidate, stage]: from the bound, the chance with which to try each opening
@@ -107,6 +109,9 @@ class Worker:
     def submit(self, layout: Layout, plan: Plan, iteration: int) -> None:
         self._post(lambda: self._portfolio.take_plan(layout, plan, iteration))
 
+    def overspend(self, plan: Plan, iteration: int) -> None:
+        self._post(lambda: self._portfolio.take_overspending(plan, iteration))
+
     def prove(self, bound: float, method: str, iteration: int = 0) -> None:
         self._post(lambda: self._portfolio.take_bound(bound, method, iteration))
 
@@ -115,6 +120,10 @@ class Worker:
 
     def suggest(self, layout: Layout) -> None:
         self._post(lambda: setattr(self.incumbent, "suggestions", (*self.incumbent.suggestions, layout)))
+
+    def deliver(self) -> None:
+        while self.outbox:
+            self.outbox.pop(0)()
 
     def _post(self, message: Callable[[], None]) -> None:
         if self._portfolio.timed or self.is_stopping:
@@ -141,6 +150,11 @@ class Portfolio:
             best.cost, best.cost_without_trunks = plan.cost.total, plan.cost.total - plan.cost.trunks
             best.layout, best.plan = layout, plan
 
+    def take_overspending(self, plan: Plan, iteration: int) -> None:
+        best, limits = self.incumbent, spending_limits(plan.case)
+        best.searched |= iteration > 0
+        best.closest = min(best.closest or plan, plan, key=lambda one: (one.spending - limits).clip(0).sum())
+
     def take_bound(self, bound: float, method: str, iteration: int) -> None:
         run, known = self.run, self.run.lower_bound
         if math.isfinite(bound) and bound > self._bounds.get(method, (-math.inf,))[0]:
@@ -162,8 +176,7 @@ class Portfolio:
                 turns = [pool.submit(self._turn, one, job, until) for one, job in zip(self.workers, jobs, strict=True)]
                 going = [turn.result() for turn in turns]
                 for worker in self.workers:
-                    while worker.outbox:
-                        worker.outbox.pop(0)()
+                    worker.deliver()
                 is_over = self.run.remaining <= 0 or (not self.timed and until >= self.end)
                 has_ended = not going[0] and (is_over or not any(going))
         for method, (bound, iteration) in self._bounds.items():

@@ -220,6 +220,7 @@ class Search:
                 self.budget.correct(plan.spending)
             if faults := list(budget_faults(plan)):
                 worker.log("search", rejection(InvalidPlan(*faults)), self.round)
+                worker.overspend(plan, self.round)
                 return False
         self.has_plan = True
         if plan.cost.total >= worker.incumbent.cost and not quietly:

@@ -1,12 +1,15 @@
 """Why a case has no plan and what would fix it, once that is proved."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tplan.engine.infeasibility.findings import Finding, finding, kilometres, named_places
 from tplan.engine.infeasibility.precheck import THOROUGH_ARCS, find_causes
+from tplan.engine.infeasibility.precheck.budget import shortage
 from tplan.engine.infeasibility.relaxation.changes import differences
+from tplan.engine.infeasibility.relaxation.larger_budget import least_spending
 from tplan.engine.infeasibility.relaxation.smallest import smallest_relaxation
 from tplan.errors import Infeasible, Reason
 from tplan.model import Case, Plan
@@ -16,6 +19,7 @@ from tplan.wording import counted
 MOST_ROUNDS = 6
 MOST_CHANGES = 12
 NO_COMBINATION = "No choice of sites, dates and homing meets all the limits together."
+NO_WHOLE_COMBINATION = f"{NO_COMBINATION[:-1]}, with each place on one exchange (demand.split is false)."
 
 
 def explain(
@@ -29,16 +33,46 @@ def explain(
     `fallback` is what to say if nothing plainer is found, and `find_relaxation` is tried if the smallest is unknown.
     """
     findings = findings or find_causes(case, THOROUGH_ARCS)
-    if plan := smallest_relaxation(case):
-        findings = findings or [Finding(Reason(NO_COMBINATION)), *_violations(case, plan)]
+    if budgets := least_spending(case):
+        findings = [
+            _short_stage(case, stage, least, number) for number, (stage, least) in enumerate(budgets[0].items())
+        ]
+        advice = _advice("The smallest change of budgets that fixes it, earlier stages first", case, budgets[1])
+    elif plan := _smallest_with_budgets(case):
+        words = NO_COMBINATION if case.split else NO_WHOLE_COMBINATION
+        findings = findings or [Finding(Reason(words)), *_violations(case, plan)]
         advice = _advice("The smallest change that fixes it", case, plan.case)
     else:
-        findings = findings or fallback or [Finding(Reason(NO_COMBINATION))]
+        findings = findings or fallback or [Finding(Reason(NO_COMBINATION if case.split else NO_WHOLE_COMBINATION))]
         if relaxed := find_relaxation():
             advice = _advice("A change that fixes it (a smaller one may be enough)", case, relaxed)
         else:
             advice = _advice("To remove each cause in turn (more may be needed)", case, _without_causes(case, findings))
-    return Infeasible(*(one.reason for one in findings), *advice)
+    return Infeasible(*(one.reason for one in findings), *_offer(case), *advice)
+
+
+def _short_stage(case: Case, stage: int, least: float, earlier: int) -> Finding:
+    found = shortage(case, stage, least)
+    given = " That is with the budgets before it" + (" raised as below." if earlier else " as they are.")
+    return Finding(replace(found.reason, message=found.reason.message + given * (stage > 0)))
+
+
+def _smallest_with_budgets(case: Case) -> Plan | None:
+    """For a case that no budget would give a plan. Its budgets are raised last, if they must be."""
+    if (plan := smallest_relaxation(replace(case, budget=None))) is None or case.budget is None:
+        return plan
+    budgeted = replace(plan.case, budget=case.budget)
+    if not any(differences(replace(case, budget=None), plan.case)):
+        return None
+    raised = least_spending(budgeted)
+    return replace(plan, case=raised[1] if raised else budgeted)
+
+
+def _offer(case: Case) -> list[Reason]:
+    """Unless the exchanges that must be built would still be at fault."""
+    if case.unserved_cost is not None or find_causes(replace(case, unserved_cost=np.zeros(case.stages))):
+        return []
+    return [Reason("To leave out subscribers who cannot be served, give that a price with demand.unserved_cost.")]
 
 
 def _advice(heading: str, case: Case, relaxed: Case) -> list[Reason]:

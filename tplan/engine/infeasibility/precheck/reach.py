@@ -22,7 +22,7 @@ def unreached(case: Case, kinds: Sequence[Kind]) -> Iterator[Finding]:
     for kind in kinds:
         pairs[kind.exchange.paired_places] += kind.exchange.pairs
     pairs, named = pairs[places], np.zeros(len(places), bool)
-    for stage, km in enumerate(_km_to_candidates(case, kinds)):
+    for stage, km in enumerate(km_to_candidates(case, kinds)):
         demand = case.demand[stage, places]
         # At the most, every subscriber within reach gets a new pair, which later stages may use.
         pairs += demand * (km <= reach[stage])
@@ -34,7 +34,8 @@ def unreached(case: Case, kinds: Sequence[Kind]) -> Iterator[Finding]:
             yield _too_far(case, stage, places[far], km[far], (demand - pairs)[far].sum())
 
 
-def _km_to_candidates(case: Case, kinds: Sequence[Kind]) -> Iterator[Floats]:
+def km_to_candidates(case: Case, kinds: Sequence[Kind]) -> Iterator[Floats]:
+    """By stage, from each inhabited place to the nearest site of an exchange that may be open."""
     km = np.full(len(case.inhabited), np.inf)
     for stage in range(case.stages):
         if areas := [kind.exchange.area for kind in kinds if kind.exchange.offered_from == stage]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from tplan.engine.infeasibility.findings import kilometres
 from tplan.model import KM_TOLERANCE, Cable, Case, Exchange
+from tplan.model.rules import BUDGET_TOLERANCE
 
 
 def with_max_loads(case: Case, stage: int, at_least: Mapping[str, int]) -> Case:
@@ -49,6 +50,14 @@ def with_trunk_reach(case: Case, km: float) -> Case:
     return replace(case, traffic=case.traffic and replace(case.traffic, cable=_stretched(case.traffic.cable, km)))
 
 
+def with_budget(case: Case, stage: int, at_least: float) -> Case:
+    assert case.budget is not None
+    budget = case.budget.copy()
+    # Rounded up to the cent, so that the figure as printed is enough.
+    budget[stage] = max(budget[stage], math.ceil(at_least * 100 * (1 - BUDGET_TOLERANCE / 2)) / 100)
+    return replace(case, budget=budget)
+
+
 def differences(case: Case, relaxed: Case) -> Iterator[str]:
     """Each change as an instruction in the case file's terms."""
     after = relaxed.entries
@@ -66,6 +75,12 @@ def differences(case: Case, relaxed: Case) -> Iterator[str]:
         yield from _stretch(f"line cables of zone {label}" if label else "line cables", cable, longer)
     if case.traffic and relaxed.traffic:
         yield from _stretch("trunk cables", case.traffic.cable, relaxed.traffic.cable)
+    if case.budget is not None and relaxed.budget is not None:
+        for year, was, now in zip(case.years, case.budget, relaxed.budget, strict=True):
+            if now > was:
+                yield f"raise the budget of {year} from {was:,.12g} to {now:,.15g}"
+    if relaxed.split and not case.split:
+        yield "set demand.split to true"
 
 
 def _stretch(what: str, old: Cable, new: Cable) -> Iterator[str]:

@@ -20,7 +20,7 @@ LINE_SEARCHES = 3
 WORK_RUN, WORK_KIND = 3e6, 2e4  # setting up an annealing run, and each kind in it
 WORK_ROUNDING, WORK_POLISH, WORK_COSTING = 1e7, 1e8, 300  # the last is for each cohort
 WORK_SPENDING, WORK_TRIAL = 12, 1e6  # a row in each stage, after a move; and setting up a trial of budget multipliers
-WORK_ALTERNATIVE, WORK_CHAIN = 40, (40, 25)  # an arc in each stage; and a move of whole places, and each stage
+WORK_ALTERNATIVE, WORK_CHAIN = 40, (80, 40)  # an arc in each stage; and a move of whole places, and each stage
 WORK_TRIMMING, WORK_EXACT_HOMING = 150, 2e7  # the first for each link in each stage
 WORK_BOUND = 1.6  # the bound's unit, in the search's
 WORK_RELAXATION = 150_000, 12, 20  # a call, each multiplier, and each column
@@ -163,10 +163,10 @@ POLISH_PENALTY = 1e4  # typical prices, for each subscriber beyond a limit
 LEAST_SAVING = 1e-6  # typical prices
 
 # Whole places
-ALTERNATIVES, DRAWN_PATHS = 8, (80, 2000)  # paths for a place; and off each exchange, with more if limits stay unmet
+ALTERNATIVES, DRAWN_PATHS = 8, (10, 60, 2000)  # paths for a place; and off each exchange, with more if limits stay unmet
 LONGEST_CHAIN = 3  # places in one move
-CHAIN_HOT, CHAIN_COOLING = 0.15, 0.03  # of the drawn paths' mean reduced cost; and the share that is left at the end
-QUICK_SWEEPS, THOROUGH_SWEEPS, FEWEST_SWEEPS = 200, 2000, 50  # over the drawn paths
+CHAIN_HOT, CHAIN_COOLING = 0.4, 0.05  # of the drawn paths' mean reduced cost; and the share that is left at the end
+QUICK_SWEEPS, THOROUGH_SWEEPS, FEWEST_SWEEPS = 600, 8000, 50  # over the drawn paths
 MOST_CHAINS = 300_000, 2_500_000  # in a quick run and a thorough one
 DESCENT_SWEEPS, SETTLED_SWEEPS = (
     250,

@@ -60,6 +60,9 @@ def resting_status(state: State, can_reopen: bool, width: int) -> Content:
         reopen = "r reopens the last unsaved plan" if can_reopen else "o sets the options first"
         return Content(f" No plan yet · s solves · {reopen}")
     parts = [f"{counted(len(plan.design.built), 'exchange')}"] if state.previous is None else []
+    if plan.case.unserved_cost is not None and state.previous is None:
+        left_out = plan.case.demand[-1].sum() - plan.loads[-1].sum()
+        parts.append(f"{left_out:,} left out in {plan.case.years[-1]}")
     if state.previous is not None:
         more, total = plan.cost.total - state.previous.cost.total, state.previous.cost.total
         share = f" ({more / total:+.2%})" if total else ""

@@ -14,6 +14,7 @@ from tplan.tui.background import in_background
 from tplan.tui.case.solving import Solve
 from tplan.tui.case.state import History, Request, State
 from tplan.tui.dialogs.questions import Tell
+from tplan.tui.dialogs.solve_form import thesis_refusal
 from tplan.tui.watching import Watch, files_at_fault
 
 Result = TypeVar("Result")
@@ -130,6 +131,10 @@ class Controller:
             self.start_solve()
 
     def start_solve(self) -> None:
+        # The method may have been chosen before a scenario or an edit brought the key.
+        if self.options.method == "thesis" and (keys := self.current.case.roll_out_keys):
+            self.options = replace(self.options, method="auto")
+            self.screen.notify(f"{thesis_refusal(keys)} The method is now auto.", severity="warning")
         self.solve, self.is_solving = Solve(self.current, self.options), True
         self._looking = self.screen.set_interval(1 / LOOKS_A_SECOND, self._look)
         self._changed()

@@ -155,7 +155,8 @@ class CaseScreen(Screen[None]):
 
     def action_options(self) -> None:
         async def ask() -> None:
-            if options := await self.app.push_screen_wait(SolveForm(self.controller.options)):
+            form = SolveForm(self.controller.options, self.controller.current.case.roll_out_keys)
+            if options := await self.app.push_screen_wait(form):
                 self.controller.options = options
                 self.controller.start_solve()
 

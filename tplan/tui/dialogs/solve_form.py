@@ -1,5 +1,6 @@
 """The options of a solve."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from textual.app import ComposeResult
@@ -18,6 +19,10 @@ _FIELDS = {
     "gap": ("Gap", "stop this near the best; 0.01 is 1%"),
     "seed": ("Seed", "one seed, one plan"),
 }
+
+
+def thesis_refusal(keys: Sequence[str]) -> str:
+    return f"The 1981 method, thesis, has no rule for {' or '.join(keys)}."
 
 
 class MethodPicker(Static, can_focus=True):
@@ -45,13 +50,18 @@ class SolveForm(Dialog[Options]):
         key("down", "app.focus_next", "Down", "Go to the field below"),
     ]
 
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, roll_out_keys: Sequence[str]) -> None:
         super().__init__()
-        self._options = options
+        self._options, self._roll_out_keys = options, roll_out_keys
+        self._picker = MethodPicker("auto" if roll_out_keys else options.method)
 
     def compose(self) -> ComposeResult:
         with self.frame("Solve", "↑ ↓ field · Enter solve · Esc cancel"):
-            yield Horizontal(Label("Method"), MethodPicker(self._options.method), _hint("Space changes it"))
+            if self._roll_out_keys:
+                yield Horizontal(Label("Method"), Static("auto"))
+                yield Static(thesis_refusal(self._roll_out_keys), classes="refusal")
+            else:
+                yield Horizontal(Label("Method"), self._picker, _hint("Space changes it"))
             for name, (label, hint) in _FIELDS.items():
                 value = getattr(self._options, name)
                 text = "" if value is None else str(value).removesuffix(".0")
@@ -62,7 +72,7 @@ class SolveForm(Dialog[Options]):
         values = {name: _number(self.query_one(f"#{name}", Input).value) for name in _FIELDS}
         given = {name: value for name, value in values.items() if value != ""}
         try:
-            self.action_answer(Options(self.query_one(MethodPicker).method, **given))
+            self.action_answer(Options(self._picker.method, **given))
         except CaseError as error:
             fault = error.faults[0]
             complaint = f"{_FIELDS[str(fault.key)][0]}: {fault.problem}. {fault.remedy}"

@@ -21,7 +21,7 @@ def describe_cell(scene: Scene, place: int, stage: int, width: int) -> list[Text
     """A value too long for its line goes on below, so that no digit is lost."""
     lines = []
     for label, value in _facts(scene, place, stage):
-        style = "bold" if label in ("Exchange", "Site of") else ""
+        style = "bold" if label in ("Exchange", "Site of", "Left out") else ""
         for number, part in enumerate(wrap(value, max(1, width - LABEL_WIDTH))):
             lines.append(Text.assemble((("" if number else label).ljust(LABEL_WIDTH), "dim"), (part, style)))
     return lines
@@ -48,6 +48,9 @@ def _facts(scene: Scene, place: int, stage: int) -> Iterator[tuple[str, str]]:
             yield " max load", most
     yield "Demand", f"{case.demand[stage, place]:,}"
     if plan is not None:
+        if left_out := plan.unserved[stage, place]:
+            yield "Left out", "all" if left_out == case.demand[stage, place] else f"{left_out:,}"
+            yield " since", str(case.years[plan.unserved_since(stage)[place]])
         homing, links = plan.design.homing, scene.links_at(place, stage)
         for link in links:
             share = f" ({homing.subscribers[stage, link]:,})" if len(links) > 1 else ""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tplan.model import Ints
+from tplan.model import Bools, Ints, Plan
 from tplan.model.case import Zones
 from tplan.render.areas import COLOURS, NOBODY
 from tplan.render.text import plain
@@ -16,6 +16,7 @@ from tplan.tui.map import inks
 from tplan.tui.map.scene import Scene
 
 BLOCKED, EMPTY, FIRST = 0, 1, 2  # codes; a layer's own marks start at FIRST
+LEFT_OUT, PARTLY = "~", "%"
 
 
 class Mark(NamedTuple):
@@ -30,11 +31,15 @@ class Picture:
     Zoomed out, the first `quiet` marks give way to the others.
     """
 
+    short: Bools | None = None  # [stage, row, column]: the cells where some are left out
+    partly: Ints  # [1 if its middle cell is one of them, greatest code]: the code of a tile that holds such a cell
+
     def __init__(self, scene: Scene, values: NDArray[Any], marks: Sequence[Mark], empty: str, quiet: int = 0) -> None:
         self.marks = [Mark("+", inks.OBSTACLE, "obstacle"), Mark(".", inks.FAINT, empty), *marks]
         self.streets = scene.map.streets
         if self.streets is not None:
             self.marks[:FIRST] = Mark(" ", inks.FAINT), Mark(".", inks.FAINT, "street")
+        self.listed = list(marks)  # in the legend
         self.loud = FIRST + quiet
         self.glyphs = np.array([mark.glyph for mark in self.marks])
         self.inks = np.array([mark.ink for mark in self.marks])
@@ -49,6 +54,12 @@ class Layer:
     meaning: str
     draw: Callable[[Scene], Picture]
     needs_plan: bool = False
+    needs_unserved: bool = False
+
+    def applies(self, plan: Plan | None) -> bool:
+        if plan is None:
+            return not self.needs_plan
+        return plan.case.unserved_cost is not None or not self.needs_unserved
 
 
 def _exchange_marks(scene: Scene) -> list[Mark]:
@@ -56,15 +67,46 @@ def _exchange_marks(scene: Scene) -> list[Mark]:
     return [Mark(letter.lower(), inks.AREA + shade) for letter, shade in zip(areas.letters, areas.shades, strict=True)]
 
 
+def _of_served(scene: Scene, values: NDArray[Any], marks: Sequence[Mark], quiet: int = 0) -> Picture:
+    """For values that only served places have: the others with demand must not look like empty land."""
+    if scene.case.unserved_cost is not None:
+        values = np.where(values >= 0, values + 1, np.where(scene.case.demand > 0, 0, NOBODY))
+        marks, quiet = [Mark(LEFT_OUT, inks.LEFT_OUT, "left out"), *marks], quiet and quiet + 1
+    return Picture(scene, values, marks, "no demand", quiet)
+
+
 def _homing(scene: Scene) -> Picture:
-    return Picture(scene, scene.areas.main, _exchange_marks(scene), "no demand")
+    assert scene.plan is not None
+    if scene.case.unserved_cost is None:
+        return _of_served(scene, scene.areas.main, _exchange_marks(scene))
+    partly = [Mark(PARTLY, first + shade) for first in (inks.AREA, inks.PARTLY) for shade in range(len(COLOURS))]
+    picture = _of_served(scene, scene.areas.main, [*_exchange_marks(scene), *partly])
+    picture.short = scene.map.by_cell(scene.plan.unserved > 0, False).reshape(picture.codes.shape)
+    runs = len(picture.marks) - len(partly), len(picture.marks) - len(COLOURS)
+    picture.partly = np.array([[*[FIRST] * (FIRST + 1), *(first + scene.shades)] for first in runs])
+    picture.listed.append(Mark(PARTLY, inks.LEFT_OUT, "partly served"))
+    return picture
+
+
+def _left_out(scene: Scene) -> Picture:
+    """The earliest stage has the greatest value, so that it shows where places share a character."""
+    assert scene.plan is not None
+    years, step = scene.case.years, -(-scene.case.stages // inks.LEVELS)
+    spans = [years[first : first + step] for first in range(0, len(years), step)]
+    since = np.array([scene.plan.unserved_since(stage) for stage in range(len(years))])
+    values = np.where(since >= 0, len(spans) - since // step, np.where(scene.case.demand > 0, 0, NOBODY))
+    ramp = _ramp(["since " + "-".join(map(str, dict.fromkeys((span[0], span[-1])))) for span in reversed(spans)])
+    marks = [mark._replace(glyph=str(len(ramp) - level)) for level, mark in enumerate(ramp)]
+    picture = Picture(scene, values, [Mark(":", inks.FAINT, "all served"), *marks], "no demand", 1)
+    picture.listed.reverse()
+    return picture
 
 
 def _rehomed(scene: Scene) -> Picture:
     assert scene.plan is not None
     main = scene.areas.main
     values = np.where(scene.plan.rehomed > 0, main + 1, np.where(main == NOBODY, NOBODY, 0))
-    return Picture(scene, values, [Mark(":", inks.FAINT, "nobody moved"), *_exchange_marks(scene)], "no demand", 1)
+    return _of_served(scene, values, [Mark(":", inks.FAINT, "nobody moved"), *_exchange_marks(scene)], 1)
 
 
 def _distance(scene: Scene) -> Picture:
@@ -79,7 +121,7 @@ def _distance(scene: Scene) -> Picture:
     for by_place, subscribers in zip(values, homing.subscribers, strict=True):
         np.maximum.at(by_place, homing.place[subscribers > 0], levels[subscribers > 0])
     meanings = [f"= {step * level:,.4g}-{step * (level + 1):,.4g}" for level in range(int(levels.max(initial=0)) + 1)]
-    return Picture(scene, values, _ramp(meanings), "no demand")
+    return _of_served(scene, values, _ramp(meanings))
 
 
 def _demand(scene: Scene) -> Picture:
@@ -157,6 +199,7 @@ def _allowed(scene: Scene) -> Picture:
 
 LAYERS = {
     "homing": Layer("Homing", "which exchange serves each cell", _homing, needs_plan=True),
+    "left-out": Layer("Left out", "who is not served, and since when", _left_out, True, needs_unserved=True),
     "rehomed": Layer("Re-homed", "cells that changed exchange since the last stage", _rehomed, needs_plan=True),
     "distance": Layer("Distance in km", "length of the cable to the exchange", _distance, needs_plan=True),
     "demand": Layer("Demand", "subscribers in each cell", _demand),

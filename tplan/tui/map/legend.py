@@ -26,7 +26,7 @@ def legend(map_view: MapView, look: Look, room: Size) -> list[Text]:
     def keyed(marks: Iterable[Mark]) -> list[Text]:
         return [Text.assemble((mark.glyph, styles[mark.ink]), f" {mark.meaning}") for mark in marks if mark.meaning]
 
-    own, signs = keyed(picture.marks[FIRST:]), keyed([*_signs(map_view), *picture.marks[:FIRST]])
+    own, signs = keyed(picture.listed), keyed([*_signs(map_view), *picture.marks[:FIRST]])
     if any(reason.places for reason in scene.reasons):
         own = [*keyed([Mark(ALARM, inks.ALARM, "why there is no plan")]), *own]
     listed = np.flatnonzero(scene.sites >= 0) if scene.plan else np.arange(len(scene.sites))
@@ -73,7 +73,7 @@ def _signs(map_view: MapView) -> Iterator[Mark]:
     assert scene is not None
     if scene.proposed:
         yield Mark(PROPOSED, inks.PROPOSED, "what-if edit")
-    if map_view.with_splits:
+    if map_view.with_splits and scene.case.split:
         yield Mark(SPLIT, inks.PLAIN, "split")
     if len(sites := scene.sites[scene.opens <= stage]) > len(np.unique(sites)):
         yield Mark(SHARED_SITE, inks.PLAIN, "shared site")

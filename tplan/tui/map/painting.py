@@ -13,7 +13,7 @@ from tplan.model import UNBUILT, Bools, Ints
 from tplan.render.area_map import SHARED_SITE, SPLIT
 from tplan.render.street_cells import EAST, NORTH, SOUTH, WEST
 from tplan.tui.map import inks
-from tplan.tui.map.layers import BLOCKED, FIRST, Picture
+from tplan.tui.map.layers import BLOCKED, FIRST, PARTLY, Picture
 from tplan.tui.map.scene import Scene
 from tplan.tui.map.viewport import Viewport
 
@@ -32,6 +32,11 @@ class Painting:
     def __init__(self, view: Viewport, picture: Picture, stage: int) -> None:
         self.view, self._cable = view, cable_glyphs(picture)
         codes = _tiled(view, picture.codes[stage], picture.loud, picture.streets is not None)
+        if picture.short is not None:
+            # The character tells of however few. The colour goes by the middle cell, so as not to overstate them.
+            short = picture.short[stage]
+            marked = picture.partly[_middle(view, short).astype(int), _greatest(view, picture.codes[stage])]
+            codes = np.where(_greatest(view, short), marked, codes)
         self.ink = picture.inks[codes].repeat(view.tall, 0).repeat(view.wide, 1)
         self.chars = np.full(self.ink.shape, " ")
         if view.tall > 1:  # large obstacles are filled, so that a wall looks like one
@@ -85,7 +90,9 @@ class Painting:
     def split_cells(self, scene: Scene, stage: int) -> None:
         places = np.flatnonzero(scene.areas.split[stage])
         if not self.is_crowded_by(cells := scene.map.cells(places)):
+            partly, ink = self.chars == PARTLY, self.ink.copy()  # that some are left out matters more
             self.stamp(cells, SPLIT, inks.AREA + scene.shades[scene.areas.main[stage, places]], whole=False)
+            self.chars[partly], self.ink[partly] = PARTLY, ink[partly]
 
     def exchanges(self, scene: Scene, stage: int) -> None:
         letters, shades = scene.letters, scene.shades
@@ -132,18 +139,29 @@ def _window(view: Viewport, cells: NDArray[Any]) -> NDArray[Any]:
     return cells[view.top * down : (view.top + rows) * down, view.left * across : (view.left + cols) * across]
 
 
+def _whole_tiles(view: Viewport, cells: NDArray[Any]) -> NDArray[Any]:
+    (rows, cols), window = view.shown, _window(view, cells)
+    return np.pad(window, [(0, rows * view.down - window.shape[0]), (0, cols * view.across - window.shape[1])], "edge")
+
+
+def _greatest(view: Viewport, cells: NDArray[Any]) -> NDArray[Any]:
+    """In each tile."""
+    rows, cols = view.shown
+    return _whole_tiles(view, cells).reshape(rows, view.down, -1).max(axis=1).reshape(rows, cols, -1).max(axis=2)
+
+
+def _middle(view: Viewport, cells: NDArray[Any]) -> NDArray[Any]:
+    return _whole_tiles(view, cells)[view.down // 2 :: view.down, view.across // 2 :: view.across]
+
+
 def _tiled(view: Viewport, codes: NDArray[Any], loud: int, is_sparse: bool) -> NDArray[Any]:
     """A code for each tile: its middle cell's, unless that would hide the only thing of note in it."""
-    (rows, cols), down, across = view.shown, view.down, view.across
-    window = _window(view, codes)
     if view.level <= 1:
-        return window
-    whole = np.pad(window, [(0, rows * down - window.shape[0]), (0, cols * across - window.shape[1])], mode="edge")
-    greatest = whole.reshape(rows, down, -1).max(axis=1).reshape(rows, cols, across).max(axis=2)
-    middle = whole[down // 2 :: down, across // 2 :: across]
+        return _window(view, codes)
+    greatest, middle = _greatest(view, codes), _middle(view, codes)
     if is_sparse:
         return np.where(middle < loud, greatest, middle)
     hides = (middle < loud) & (greatest >= loud)
-    if loud == FIRST and down * across > SMALL_TILE:
+    if loud == FIRST and view.down * view.across > SMALL_TILE:
         hides &= middle != BLOCKED  # nearly every large tile has some demand, and lakes would vanish
     return np.where(hides, greatest, middle)

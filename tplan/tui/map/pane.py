@@ -24,6 +24,7 @@ from tplan.tui.map.inspector import cable_path, describe_cell
 from tplan.tui.map.layers import LAYERS, Picture
 from tplan.tui.map.legend import legend
 from tplan.tui.map.scene import Scene, find_place, make_scene, next_site
+from tplan.tui.map.stage_facts import stage_facts
 from tplan.tui.map.view import MapView
 from tplan.tui.widgets.panel import Panel
 from tplan.wording import distance
@@ -31,6 +32,7 @@ from tplan.wording import distance
 # Tracing a cable across a large map takes a moment, so it waits for the cursor to rest.
 REST_SECONDS = 0.12
 USUAL_HEIGHT = 14  # of the inspector
+ROOMY_HEIGHT = 28  # from which the side has room for details
 TRACED_AT_ONCE = 50_000  # cells
 
 
@@ -50,6 +52,8 @@ class MapPane(Horizontal):
         self.map = MapView(look)
         self.layer_name = "demand"
         self._inspector = Panel(self._describe, id="inspector")
+        self._stage_panel = Panel(self._describe_stage, id="stage")
+        self._stage_height = 0
         self._legend = Panel(lambda room: legend(self.map, look, room) if self.map.scene else [], id="legend")
         self._subject: tuple[Case, Plan | None, tuple[Reason, ...], dict[int, str]] | None = None
         self._drawing = Latest(self, self._take)
@@ -58,12 +62,12 @@ class MapPane(Horizontal):
 
     def compose(self) -> ComposeResult:
         yield self.map
-        yield Vertical(self._inspector, self._legend, id="side")
+        yield Vertical(self._stage_panel, self._inspector, self._legend, id="side")
 
     def show(self, case: Case, plan: Plan | None, reasons: tuple[Reason, ...], proposed: dict[int, str]) -> None:
         had_plan = self._subject is not None and self._subject[1] is not None
-        if plan is None and LAYERS[self.layer_name].needs_plan:
-            self.layer_name = "demand"
+        if not LAYERS[self.layer_name].applies(plan):
+            self.layer_name = "demand" if plan is None else "homing"
         elif plan is not None and not had_plan:
             self.layer_name = "homing"
         if self._subject != (case, plan, reasons, proposed):
@@ -109,7 +113,17 @@ class MapPane(Horizontal):
     def _describe(self, room: Size) -> list[Text]:
         lines = describe_cell(self.map.scene, self.map.place, self.map.stage, room.width) if self.map.scene else []
         # A least height keeps the legend still, except for cells with much to tell.
-        self._inspector.styles.height = max(len(lines) + 2, min(self.size.height // 2 - 2, USUAL_HEIGHT))
+        spare = self.size.height - (self._stage_height if self._stage_panel.display else 0)
+        self._inspector.styles.height = max(len(lines) + 2, min(spare // 2 - 2, USUAL_HEIGHT))
+        return lines
+
+    def _describe_stage(self, room: Size) -> list[Text]:
+        if (scene := self.map.scene) is None:
+            return []
+        lines = stage_facts(scene.case, scene.plan, self.map.stage, room.width, self.size.height >= ROOMY_HEIGHT)
+        if self._stage_height != len(lines) + 2:
+            self._stage_panel.styles.height = self._stage_height = len(lines) + 2
+            self._inspector.rewrite()
         return lines
 
     def on_map_view_moved(self) -> None:
@@ -119,6 +133,11 @@ class MapPane(Horizontal):
         title = plain(label) if isinstance(label, str) else "Row {}, column {}".format(*label)
         self._inspector.border_title = Text(title)
         self._inspector.rewrite()
+        may_leave_out = scene.plan is not None and scene.case.unserved_cost is not None
+        self._stage_panel.display = may_leave_out or scene.case.budget is not None
+        if (year := f"In {scene.case.years[self.map.stage]}") != self._stage_panel.border_title:
+            self._stage_panel.border_title = year
+        self._stage_panel.rewrite()
         self._legend.rewrite()
         view = self.map.view
         scale = f"{view.down} x {view.across} cells each" if view.level > 1 else ""
@@ -138,8 +157,8 @@ class MapPane(Horizontal):
             self.map.redraw()
 
     def available_layers(self) -> list[str]:
-        planned = self._subject is not None and self._subject[1] is not None
-        return [name for name, layer in LAYERS.items() if planned or not layer.needs_plan]
+        plan = self._subject[1] if self._subject else None
+        return [name for name, layer in LAYERS.items() if layer.applies(plan)]
 
     @work
     async def action_choose_layer(self) -> None:

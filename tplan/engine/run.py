@@ -61,6 +61,7 @@ class Run:
         self.case, self.options, self.start = case, options or Options(), start
         self.threads = self.options.threads or min(usable_cores(), MOST_DEFAULT_THREADS)
         self.best: Plan | None = None
+        self.has_overspent = False  # whether some design has kept to every rule but the budget
         self._bounds: dict[str, float | None] = {}  # by the method that proved each; None once it is withdrawn
         self.stopping = threading.Event()  # set when the user wants the best plan now
         self._send = send

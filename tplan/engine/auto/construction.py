@@ -5,7 +5,7 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.continuum import GOLDEN, spread_targets
 from tplan.engine.auto.instance import Instance, Layout
-from tplan.model import KM_TOLERANCE, Design, Floats, Ints
+from tplan.model import KM_TOLERANCE, Floats, Ints
 
 FAR = 1e9  # km: added for a site on other land than the demand it is meant for
 
@@ -15,7 +15,7 @@ def first_layout(instance: Instance, rng: np.random.Generator, given: Layout | N
 
     Where subscribers may be left out, a given layout gets only the first, and openings wait for the budget.
     """
-    builder = _Builder(instance, rng, given)
+    builder = LayoutBuilder(instance, rng, given)
     targets = []
     if given is None and instance.geometry.is_metric and len(kinds := builder.cheapest_kinds()):
         targets = spread_targets(instance, kinds)
@@ -40,28 +40,6 @@ def first_layout(instance: Instance, rng: np.random.Generator, given: Layout | N
     return Layout.of(builder.entries if instance.must_serve else _postponed(instance, builder.entries), instance.stages)
 
 
-def with_more_room(instance: Instance, layout: Layout, design: Design, factor: float) -> Layout:
-    """For a design of whole places that do not fit: add exchanges at the worst of them, with so many times the room."""
-    case, homing, builder = instance.case, design.homing, _Builder(instance, np.random.default_rng(0), layout)
-    most = np.array([exchange.max_load for exchange in case.exchanges]).T
-    over = (homing.totals(homing.exchange, len(case.exchanges)) - most).clip(0)
-    misplaced = case.demand - homing.totals(homing.place, case.geometry.size)
-    for stage, exchange in np.argwhere(over):
-        sizes = homing.subscribers[stage, homing.links_of(exchange)]
-        # The smallest place that would be enough to take away, or else the largest.
-        link = np.where(sizes >= min(over[stage, exchange], sizes.max()), sizes, np.inf).argmin()
-        misplaced[stage, homing.place[homing.links_of(exchange)][link]] = sizes[link]
-    added = np.zeros(instance.stages)
-    for stage, sizes in enumerate(misplaced):
-        for place in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
-            kinds = builder.available(stage)
-            kinds = kinds[instance.max_load[kinds, stage] >= sizes[place]]
-            if len(kinds) and added[stage] < factor * sizes.sum():
-                builder.build(kinds, stage, int(place), sizes[place])
-                added[stage:] += instance.max_load[builder.entries[-1][0], stage:]
-    return Layout.of(builder.entries, instance.stages)
-
-
 def _postponed(instance: Instance, entries: list[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
     """Each opening in the first stage whose budget has room for it and for subscribers, in their order."""
     if (budget := instance.case.budget) is None:
@@ -81,7 +59,7 @@ def _postponed(instance: Instance, entries: list[tuple[int, int, int]]) -> list[
     return kept
 
 
-class _Builder:
+class LayoutBuilder:
     """Room is counted for each connected component."""
 
     def __init__(self, instance: Instance, rng: np.random.Generator, given: Layout | None) -> None:

@@ -29,7 +29,7 @@ def search_and_bound(run: Run) -> None:
         portfolio.work([first, _bound_then_search(instance, cohorts, portfolio.workers[1]), *others])
     # A plan given as the start has no estimates of its own.
     if run.best is not None and not run.best.limits and portfolio.incumbent.plan is not None:
-        run.estimate(portfolio.incumbent.plan.limits)
+        run.estimate(portfolio.incumbent.plan.limits or portfolio.incumbent.limits)
 
 
 def usual_seconds(instance: Instance) -> float:

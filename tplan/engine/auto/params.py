@@ -163,7 +163,10 @@ POLISH_PENALTY = 1e4  # typical prices, for each subscriber beyond a limit
 LEAST_SAVING = 1e-6  # typical prices
 
 # Whole places
-ALTERNATIVES, DRAWN_PATHS = 8, (10, 60, 2000)  # paths for a place; and off each exchange, with more if limits stay unmet
+ALTERNATIVES, DRAWN_PATHS = (
+    8,
+    (10, 60, 2000),
+)  # paths for a place; and off each exchange, with more if limits stay unmet
 LONGEST_CHAIN = 3  # places in one move
 CHAIN_HOT, CHAIN_COOLING = 0.4, 0.05  # of the drawn paths' mean reduced cost; and the share that is left at the end
 QUICK_SWEEPS, THOROUGH_SWEEPS, FEWEST_SWEEPS = 600, 8000, 50  # over the drawn paths
@@ -174,7 +177,7 @@ DESCENT_SWEEPS, SETTLED_SWEEPS = (
 )  # at most, after cooling; and within the limits, as ejections are drawn at random
 FIRST_CHAIN_PENALTY = 0.05  # typical prices, beyond the surcharge
 CHAIN_PENALTY_RISE, CHAIN_PENALTY_FALL = 1.05, 0.99  # so that a limit is broken about a sixth of the time
-MOST_ENLARGEMENTS, ENLARGEMENT_GROWTH = 8, 2  # of a layout whose places do not fit
+MOST_ENLARGEMENTS, REPAIR_DOUBLING = 8, 2  # of a layout whose places do not fit; each repair changes so much more
 EXACT_HOMING_VARIABLES = 250  # up to here a MILP homes a layout about as fast as prices do
 
 # Budgets
@@ -184,8 +187,10 @@ FIT_RANGE, FIT_PASSES = 8, 8  # times that a factor may change in one pass
 FIT_TRIALS, FIT_LINE_TRIALS, FIT_TOLERANCE = (6, 2), 4, 2e-3  # in a pass, and for each stage; about a share of a budget
 LEAST_BUDGET_SHARE = 0.05  # of the mean spending: a smaller budget is no guide to the size of a step
 BUDGET_WEIGHTS = 0.5, 2.0  # the rise in a stage's prices, for each share of its budget that is overspent
-FIRM_BUDGET_WEIGHT, MOST_BUDGET_WEIGHT = 5.0, 200  # the same where everyone must be served
-FIRST_BUDGET_MARGIN, MOST_BUDGET_MARGIN, BUDGET_GROWTH = 5e-4, 0.01, 1.5  # it and that weight grow after overspending
+FIRM_BUDGET_WEIGHT, MOST_BUDGET_WEIGHT, HOT_BUDGET_WEIGHT = 10.0, 300, 0.25  # where all are served; a hot run's share
+RUNS_WITHOUT_BUDGET, FIRM_RANGE = 2, 1.5  # at first; and times that a factor may change between runs
+FIT_MISS, MOST_BUDGET_ERROR = 0.02, 0.1  # of a budget: more is not the fit's noise; and not the groups' error
+FIRST_BUDGET_MARGIN, MOST_BUDGET_MARGIN, BUDGET_GROWTH = 5e-4, 0.01, 2  # it and that weight grow after overspending
 CONSTRUCTION_PENALTY = 100  # times its cost, for construction that alone is beyond the budget
 CONSTRUCTION_SHARE = 0.6  # of a budget, at most, in a first layout
 BUDGET_STEP, BUDGET_GUIDE_SHARE = 4.0, 0.25  # in the bound: beside the steps of other multipliers; and of the time

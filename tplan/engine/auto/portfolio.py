@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from tplan.engine.auto import params
 from tplan.engine.auto.instance import Layout
 from tplan.engine.run import Run
 from tplan.model import Floats, Plan
+from tplan.model.plan import BindingLimit
 from tplan.model.rules import spending_limits
 
 
@@ -31,6 +32,7 @@ class Incumbent:
     cost: float = math.inf
     cost_without_trunks: float = math.inf
     closest: Plan | None = None  # while there is no plan: the one that overspends its budgets the least
+    limits: tuple[BindingLimit, ...] = ()  # from the bound
     searched: bool = False  # whether a round of the search has ended
     suggestions: tuple[Layout, ...] = ()  # from the bound, in turn, to start a round from
     advice: Floats | None = None  # [candidate, stage]: from the bound, the chance with which to try each opening
@@ -115,6 +117,9 @@ class Worker:
     def prove(self, bound: float, method: str, iteration: int = 0) -> None:
         self._post(lambda: self._portfolio.take_bound(bound, method, iteration))
 
+    def estimate(self, limits: tuple[BindingLimit, ...]) -> None:
+        self._post(lambda: self._portfolio.take_limits(limits))
+
     def advise(self, advice: Floats) -> None:
         self._post(lambda: setattr(self.incumbent, "advice", advice))
 
@@ -143,15 +148,20 @@ class Portfolio:
         self._first_has_ended = False
 
     def take_plan(self, layout: Layout, plan: Plan, iteration: int) -> None:
-        self.run.consider(plan, "search", iteration)
         best = self.incumbent
+        self.run.consider(plan if plan.limits else replace(plan, limits=best.limits), "search", iteration)
         best.searched |= iteration > 0
         if plan.cost.total < best.cost:
             best.cost, best.cost_without_trunks = plan.cost.total, plan.cost.total - plan.cost.trunks
             best.layout, best.plan = layout, plan
 
+    def take_limits(self, limits: tuple[BindingLimit, ...]) -> None:
+        self.incumbent.limits = limits
+        self.run.estimate(limits)
+
     def take_overspending(self, plan: Plan, iteration: int) -> None:
         best, limits = self.incumbent, spending_limits(plan.case)
+        self.run.has_overspent = True
         best.searched |= iteration > 0
         best.closest = min(best.closest or plan, plan, key=lambda one: (one.spending - limits).clip(0).sum())
 

@@ -10,8 +10,8 @@ from tplan.engine.auto.arcs import ArcBuilder
 from tplan.engine.auto.assignment.places import assign_places
 from tplan.engine.auto.assignment.trimming import trimmed
 from tplan.engine.auto.budget import BudgetMultipliers
-from tplan.engine.auto.construction import with_more_room
 from tplan.engine.auto.instance import Instance, Layout
+from tplan.engine.auto.layout_repair import with_later_openings, with_more_room
 from tplan.engine.exact.route import best_homing
 from tplan.model import Design, no_ints
 
@@ -30,7 +30,7 @@ def attempts(
     thorough: bool,
     remaining: Callable[[], float],
 ) -> Iterator[Attempt]:
-    """As `assign_places`, for any case. Where whole places do not fit, later ones have more exchanges."""
+    """As `assign_places`, for any case. Where the layout itself breaks a rule, later ones are of a repaired layout."""
     instance = builder.instance
     if budget:
         budget.fit(layout)
@@ -60,7 +60,7 @@ def _serving_all(
             yield Attempt(layout, design, work, is_final)
         if builder.instance.case.split or remaining() <= 0:
             return
-        larger = with_more_room(builder.instance, layout, design, params.ENLARGEMENT_GROWTH**failures)
+        larger = with_more_room(builder.instance, layout, design, params.REPAIR_DOUBLING**failures)
         if larger.key == layout.key:
             return
         layout = larger
@@ -74,13 +74,26 @@ def _serving_some(
     remaining: Callable[[], float],
 ) -> Iterator[Attempt]:
     """Under a budget, subscribers are homed as if money were a little cheaper, and the most expensive are left out."""
-    instance = builder.instance
-    for cheaper in params.THOROUGH_DISCOUNTS if thorough else params.QUICK_DISCOUNTS:
-        priced = builder.at(instance.at(np.maximum(budget.factors * cheaper, budget.least))) if budget else builder
+    instance, failures = builder.instance, 0
+    discounts = list(params.THOROUGH_DISCOUNTS if thorough else params.QUICK_DISCOUNTS)
+    while discounts:
+        priced = builder
+        if budget:
+            budget.fit(layout)
+            priced = builder.at(instance.at(np.maximum(budget.factors * discounts[0], budget.least)))
         for design, work, is_final in assign_places(priced, layout, thorough, remaining):
-            within, was_cut = trimmed(instance.case, design)
+            within = trimmed(instance.case, design)
             measuring = params.WORK_DISTANCE * instance.searched * len(layout.kind)
             trimming = params.WORK_TRIMMING * design.homing.subscribers.size
-            yield Attempt(layout, within, work + measuring + trimming, is_final)
-        if budget is None or was_cut[budget.binds].all() or remaining() <= 0:
+            yield Attempt(layout, within.design, work + measuring + trimming, is_final)
+        if within.is_over.any():
+            smaller = with_later_openings(
+                instance, layout, within.design, int(within.is_over.argmax()), params.REPAIR_DOUBLING**failures
+            )
+            if smaller.key == layout.key:
+                return
+            layout, failures = smaller, failures + 1
+        elif budget is None or within.was_cut[budget.binds].all() or remaining() <= 0:
             return
+        else:
+            discounts.pop(0)

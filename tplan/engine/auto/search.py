@@ -9,7 +9,7 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.annealing.run import AnnealingRun
 from tplan.engine.auto.arcs import ArcBuilder, TooManyArcs
-from tplan.engine.auto.budget import BudgetMultipliers
+from tplan.engine.auto.budget import BudgetMultipliers, FirmBudgetMultipliers, budget_limits
 from tplan.engine.auto.cohorts import Cohorts, heaviest_row, merge
 from tplan.engine.auto.construction import first_layout
 from tplan.engine.auto.greedy import greedy_layout, is_lumpy
@@ -49,9 +49,10 @@ class Search:
         self.round, self.reserve = 0, 0.0  # the seconds that it takes to make a plan of a layout
         self.quick_seconds = self.quick_clock = 0.0  # to make a quick plan, by the worker's clock and by the real one
         self._estimate, self._suggestions_seen = np.inf, 0  # the first is the last annealing run's cost
+        self._has_overspent = False
         self.thorough = cohorts.born.size <= params.MOST_THOROUGH_COHORTS
-        budget = instance.case.budget
-        self.budget = None if budget is None else BudgetMultipliers(instance, budget, cohorts, worker)
+        budget, multipliers = instance.case.budget, FirmBudgetMultipliers if instance.must_serve else BudgetMultipliers
+        self.budget = None if budget is None else multipliers(instance, budget, cohorts, worker)
 
     def rounds(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
@@ -112,7 +113,7 @@ class Search:
             if given is not None or not greedily:
                 self.layout = first_layout(instance, worker.rng, given)
                 yield from self.try_layout(self.layout, thorough=False)
-            if self.has_plan or worker.left <= 0:
+            if self.has_plan or worker.left <= 0 or self._has_overspent:
                 return
 
     def _round(self, seconds: float) -> Iterator[None]:
@@ -146,9 +147,10 @@ class Search:
         builder = (
             self.builder if group is None else ArcBuilder(instance, merge(self.cohorts, group, heaviest_row(instance)))
         )
+        penalty = None
         if self.budget:
-            self.budget.fit(layout)
-            builder = builder.at(instance := instance.at(self.budget.factors))
+            factors, penalty = self.budget.for_run(layout, is_hot=schedule.cold > params.QUICK_TEMPERATURE / 2)
+            builder = builder.at(instance := instance.at(factors))
         # Fine runs only move exchanges a little, so they need few sites beside those next to the layout's.
         most = params.COARSE_GROUPS if schedule.groups < params.FINE_GROUPS else params.FEWEST_SITES
         affordable = seconds / (params.SITE_SECONDS * len(instance.case.inhabited))
@@ -164,7 +166,7 @@ class Search:
             return
         advised = not self.free_sites and worker.rng.random() < params.FOLLOW_BOUND
         advice = worker.incumbent.advice if advised else None
-        run = AnnealingRun(graph, layout, worker.rng, advice, self.budget.terms() if self.budget else None)
+        run = AnnealingRun(graph, layout, worker.rng, advice, penalty)
         setting_up = params.WORK_GROUPING * instance.geometry.size + params.WORK_KIND * len(instance.kinds)
         worker.spend(builder.work(graph.arcs) + setting_up + params.WORK_RUN)
         began, spent = worker.now, 0.0
@@ -215,11 +217,13 @@ class Search:
             worker.log("search", rejection(error), self.round)
             return False
         if self.budget:
-            plan = replace(plan, limits=self.budget.limits)
-            if instance.must_serve:
+            if isinstance(self.budget, FirmBudgetMultipliers):
                 self.budget.correct(plan.spending)
+            else:
+                plan = replace(plan, limits=budget_limits(instance.case, self.budget.factors))
             if faults := list(budget_faults(plan)):
                 worker.log("search", rejection(InvalidPlan(*faults)), self.round)
+                self._has_overspent = instance.must_serve
                 worker.overspend(plan, self.round)
                 return False
         self.has_plan = True

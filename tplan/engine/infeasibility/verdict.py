@@ -24,8 +24,8 @@ def decide_feasibility(run: Run) -> None:
     if size(case) <= LARGEST_AT_TRUE_PRICES:
         solve_exactly(run, NODES)
     candidates = sum(len(kind.exchange.area) for kind in kinds_of(case))
-    # Its cuts hold for any case in which everyone is served, though its plans may break a budget or split a place.
-    suits = candidates <= MOST_CANDIDATES and case.unserved_cost is None
+    # Its cuts hold for any case in which everyone is served, though its plans may split a place. It ignores prices.
+    suits = candidates <= MOST_CANDIDATES and case.unserved_cost is None and not run.has_overspent
     if _is_open(run) and suits and (finding := Decomposition(run).run_to_verdict()):
         raise explain(case, fallback=[finding], find_relaxation=partial(with_enough_reach, run))
     if _is_open(run) and size(case) <= LARGEST_PROGRAM:

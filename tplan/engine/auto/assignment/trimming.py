@@ -4,6 +4,7 @@ Every subscriber left out costs the same, so in each stage the money goes to tho
 """
 
 from bisect import bisect_left
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,15 +20,20 @@ from tplan.model.prices import (
     unserved_prices,
 )
 from tplan.model.routes import existing_trunks, stage_erlangs, trunks_for
+from tplan.model.rules import BUDGET_TOLERANCE
 
 
-def trimmed(case: Case, design: Design) -> tuple[Design, Bools]:
-    """The design with some of its subscribers left out, and the stages in which the budget did that."""
+class Trimmed(NamedTuple):
+    design: Design
+    was_cut: Bools  # [stage], by the budget
+    is_over: Bools  # [stage]: its buildings and minimum loads alone are beyond the budget
+
+
+def trimmed(case: Case, design: Design) -> Trimmed:
     plant, homing = _Plant(case, design), design.homing
-    served, was_cut = np.zeros_like(homing.subscribers), np.zeros(case.stages, bool)
-    for stage in range(case.stages):
-        served[stage], was_cut[stage] = plant.serve(stage)
-    return Design(design.sites, design.opens, Homing.from_links(homing.place, homing.exchange, served)), was_cut
+    served, was_cut, is_over = map(np.array, zip(*map(plant.serve, range(case.stages)), strict=True))
+    within = Design(design.sites, design.opens, Homing.from_links(homing.place, homing.exchange, served))
+    return Trimmed(within, was_cut, is_over)
 
 
 class _Plant:
@@ -50,8 +56,8 @@ class _Plant:
             self.trunk_price = trunk_cable_prices(priced, case.traffic, trunk_km)
             self.trunk_price += termination_prices(priced, case.traffic, names)
 
-    def serve(self, stage: int) -> tuple[Ints, bool]:
-        """[link]: as many of the stage's subscribers as can be; and whether the budget limits them."""
+    def serve(self, stage: int) -> tuple[Ints, bool, bool]:
+        """[link]: as many of the stage's subscribers as can be; whether any are cut; and whether that is not enough."""
         link, needed, optional = self._lots(stage)
         before, links = optional.cumsum() - optional, len(self.pairs)
 
@@ -60,16 +66,18 @@ class _Plant:
 
         def is_too_many(count: int) -> bool:
             spent = self._spending(stage, first(count))
-            return spent == np.inf or (self.case.budget is not None and spent > self.case.budget[stage])
+            return spent == np.inf or (
+                self.case.budget is not None and spent > self.case.budget[stage] * (1 + BUDGET_TOLERANCE / 2)
+            )
 
         count = int(optional.sum())
         if is_cut := is_too_many(count):
             count = bisect_left(range(1, count), True, key=is_too_many)
-        served = first(count)
+        served, is_over = first(count), is_cut and is_too_many(count)
         self.pairs, self.lines = np.maximum(self.pairs, served), np.maximum(self.lines, self._loads(served))
         if self.case.traffic is not None:
             self.trunks = np.maximum(self.trunks, self._trunks_needed(stage, served))
-        return served, is_cut
+        return served, is_cut, is_over
 
     def _lots(self, stage: int) -> tuple[Ints, Ints, Ints]:
         """Subscribers of one link and one price, cheapest first: the link, those a min_load needs, and the rest."""

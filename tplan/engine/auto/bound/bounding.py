@@ -15,6 +15,7 @@ from tplan.engine.auto.bound.start import guide_groups, start_ascent
 from tplan.engine.auto.bound.tables import least_load_prices
 from tplan.engine.auto.bound.trunks import TrunkBound, trunk_bound
 from tplan.engine.auto.bound.volume import Ascent, Multipliers
+from tplan.engine.auto.budget import budget_limits
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.portfolio import Worker
 from tplan.engine.auto.precompile import compile_bound
@@ -130,6 +131,10 @@ class Bounding:
             count = min(count * params.BOUND_GROUP_GROWTH ** (side == 1), len(instance.case.inhabited))
 
     def _suggest(self, ascent: Ascent) -> None:
+        case = self.instance.case
+        if case.budget is not None and self.instance.must_serve:
+            # One layout's prices say little where only another layout could use more money.
+            self.worker.estimate(budget_limits(case, ascent.relaxation.factors(ascent.node.cut_multipliers)))
         if self.worker.incumbent.takes_suggestions:
             self.worker.suggest(clustered_layout(ascent))
 

@@ -52,14 +52,24 @@ class BudgetMultipliers:
     def binds(self) -> Bools:
         return _binds(self.instance.case, self.factors)
 
-    def for_run(self, layout: Layout, is_hot: bool) -> tuple[Floats, BudgetTerms | None]:
-        """The factors and the penalty for an annealing run that starts from the layout."""
-        self.fit(layout)
+    def for_run(self, layout: Layout, is_hot: bool, is_fine: bool) -> tuple[Floats, BudgetTerms | None]:
+        """The factors and the penalty for an annealing run that starts from the layout.
+
+        A layout's own factors swing with each exchange more or fewer. The bound's do not, so coarse runs use those.
+        """
         # How fast a multiplier rises with spending differs between cases, so each run draws it.
         weight = float(np.exp(self.worker.rng.uniform(*np.log(params.BUDGET_WEIGHTS))))
+        if (steady := self.worker.incumbent.factors) is not None and not is_fine:
+            factors = np.maximum(steady, self.least)
+            self.spending, self._fitted = self._trials(layout).at(factors)[1], b"none"
+            return factors, self._terms(factors, weight, self.spending - self._aim)
+        self.fit(layout)
         excess = self.spending - self._aim
         is_met = self.binds & (excess < params.FIT_MISS * self._size)
-        return self.factors, self._terms(self.factors, weight, excess * ~is_met)
+        # A layout that leaves money over has no multiplier, however much that money could save.
+        each = self.spending.sum() / max(self.instance.max_load[layout.kind].max(axis=1).sum(), 1)
+        worth = self.instance.unserved[::-1].cumsum()[::-1] / (each or np.inf) if steady is None else steady
+        return self.factors, self._terms(self.factors, weight * np.maximum(worth / self.factors, 1), excess * ~is_met)
 
     def fit(self, layout: Layout) -> None:
         """Find the factors at which the layout keeps to the budget, as far as any can make it."""
@@ -69,7 +79,7 @@ class BudgetMultipliers:
                 if self._maximise(trials, params.FIT_RANGE):
                     break
 
-    def _terms(self, factors: Floats, weight: float, excess: Floats) -> BudgetTerms:
+    def _terms(self, factors: Floats, weight: Floats | float, excess: Floats) -> BudgetTerms:
         multiplier, weights = 1 - self.least / factors, weight / (self._size * factors)
         return BudgetTerms(self.budget * factors, multiplier, weights, excess * factors)
 
@@ -133,7 +143,7 @@ class FirmBudgetMultipliers(BudgetMultipliers):
         self._run_factors, self._runs = self.least, 0
         self._margin, self._weight = params.FIRST_BUDGET_MARGIN, params.FIRM_BUDGET_WEIGHT
 
-    def for_run(self, layout: Layout, is_hot: bool) -> tuple[Floats, BudgetTerms | None]:
+    def for_run(self, layout: Layout, is_hot: bool, is_fine: bool) -> tuple[Floats, BudgetTerms | None]:
         """The first runs ignore the budget, as a poor layout says nothing of whether it binds."""
         self._runs += 1
         if self._runs <= params.RUNS_WITHOUT_BUDGET:

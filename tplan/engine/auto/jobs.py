@@ -37,9 +37,8 @@ def usual_seconds(instance: Instance) -> float:
     degree = len(instance.geometry.graph.head) / instance.geometry.size
     size = len(instance.case.inhabited) * instance.stages * max(degree / params.USUAL_DEGREE, 1) / params.USUAL_SIZE
     seconds = params.USUAL_SECONDS * size ** (params.GROWTH_WHEN_SMALL if size < 1 else params.GROWTH_WHEN_LARGE)
-    if instance.case.roll_out_keys:
-        seconds = max(params.ROLL_OUT_WORK * seconds, params.LEAST_ROLL_OUT_SECONDS)
-    return min(max(seconds, params.LEAST_SECONDS), params.MOST_SECONDS)
+    least = params.LEAST_ROLL_OUT_SECONDS if instance.case.roll_out_keys else params.LEAST_SECONDS
+    return min(max(seconds, least), params.MOST_SECONDS)
 
 
 def _search_later(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:

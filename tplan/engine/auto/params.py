@@ -33,7 +33,7 @@ WORK_CERTIFICATE = 30, 3, 1.5  # an arc, each of its columns, and each of their 
 USUAL_SECONDS, USUAL_SIZE = 4.4, 6000
 GROWTH_WHEN_SMALL, GROWTH_WHEN_LARGE = 1.8, 0.95  # exponents: a small case is soon solved, and its user is waiting
 LEAST_SECONDS, MOST_SECONDS = 0.3, 300
-ROLL_OUT_WORK, LEAST_ROLL_OUT_SECONDS = 1.5, 2.0  # times as much, as a plan takes longer to make under those rules
+LEAST_ROLL_OUT_SECONDS = 2.0  # under a budget, unserved demand or unsplit places, a small case needs more layouts tried
 USUAL_DEGREE = 10  # a place with more edges than this, as in a table, counts as several
 
 # The portfolio
@@ -186,7 +186,7 @@ FIT_GROUPS, FEWEST_FIT_GROUPS, FIT_PRECISION = 40, 1000, 2e-5  # the first for e
 FIT_RANGE, FIT_PASSES = 8, 8  # times that a factor may change in one pass
 FIT_TRIALS, FIT_LINE_TRIALS, FIT_TOLERANCE = (6, 2), 4, 2e-3  # in a pass, and for each stage; about a share of a budget
 LEAST_BUDGET_SHARE = 0.05  # of the mean spending: a smaller budget is no guide to the size of a step
-BUDGET_WEIGHTS = 0.5, 2.0  # the rise in a stage's prices, for each share of its budget that is overspent
+BUDGET_WEIGHTS = 1, 5  # the rise in a stage's prices, for each share of its budget that is overspent
 FIRM_BUDGET_WEIGHT, MOST_BUDGET_WEIGHT, HOT_BUDGET_WEIGHT = 10.0, 300, 0.25  # where all are served; a hot run's share
 RUNS_WITHOUT_BUDGET, FIRM_RANGE = 2, 1.5  # at first; and times that a factor may change between runs
 FIT_MISS, MOST_BUDGET_ERROR = 0.02, 0.1  # of a budget: more is not the fit's noise; and not the groups' error

@@ -33,6 +33,7 @@ class Incumbent:
     cost_without_trunks: float = math.inf
     closest: Plan | None = None  # while there is no plan: the one that overspends its budgets the least
     limits: tuple[BindingLimit, ...] = ()  # from the bound
+    factors: Floats | None = None  # [stage]: from the bound, the weights of spending under a budget
     searched: bool = False  # whether a round of the search has ended
     suggestions: tuple[Layout, ...] = ()  # from the bound, in turn, to start a round from
     advice: Floats | None = None  # [candidate, stage]: from the bound, the chance with which to try each opening
@@ -119,6 +120,9 @@ class Worker:
 
     def estimate(self, limits: tuple[BindingLimit, ...]) -> None:
         self._post(lambda: self._portfolio.take_limits(limits))
+
+    def price_budget(self, factors: Floats) -> None:
+        self._post(lambda: setattr(self.incumbent, "factors", factors))
 
     def advise(self, advice: Floats) -> None:
         self._post(lambda: setattr(self.incumbent, "advice", advice))

@@ -149,7 +149,7 @@ class Search:
         )
         penalty = None
         if self.budget:
-            factors, penalty = self.budget.for_run(layout, is_hot=schedule.cold > params.QUICK_TEMPERATURE / 2)
+            factors, penalty = self.budget.for_run(layout, schedule.cold > params.COLD, schedule.groups >= params.FINE_GROUPS)
             builder = builder.at(instance := instance.at(factors))
         # Fine runs only move exchanges a little, so they need few sites beside those next to the layout's.
         most = params.COARSE_GROUPS if schedule.groups < params.FINE_GROUPS else params.FEWEST_SITES

@@ -132,9 +132,11 @@ class Bounding:
 
     def _suggest(self, ascent: Ascent) -> None:
         case = self.instance.case
-        if case.budget is not None and self.instance.must_serve:
+        if case.budget is not None:
+            self.worker.price_budget(factors := ascent.relaxation.factors(ascent.node.cut_multipliers))
             # One layout's prices say little where only another layout could use more money.
-            self.worker.estimate(budget_limits(case, ascent.relaxation.factors(ascent.node.cut_multipliers)))
+            if self.instance.must_serve:
+                self.worker.estimate(budget_limits(case, factors))
         if self.worker.incumbent.takes_suggestions:
             self.worker.suggest(clustered_layout(ascent))
 

@@ -18,6 +18,10 @@ class ReadOnlyArrays:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, as another thread may fill a cached property while this one pickles."""
+        return vars(self).copy()
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         ReadOnlyArrays.__post_init__(self)

@@ -84,11 +84,8 @@ def budget_faults(plan: Plan) -> Iterator[str]:
     for stage in np.flatnonzero(plan.spending > spending_limits(case)):
         assert case.budget is not None
         spent, budget = plan.spending[stage], case.budget[stage]
-        yield f"{spent:,.2f} is spent in {case.years[stage]}, above the budget of {budget:,.12g} by {_excess(spent - budget)}"
-
-
-def _excess(amount: float) -> str:
-    return f"{amount:,.2f}" if amount >= 0.01 else f"{amount:.1g}"
+        excess = f"{spent - budget:{',.2f' if spent - budget >= 0.01 else '.1g'}}"
+        yield f"{spent:,.2f} is spent in {case.years[stage]}, {excess} above the budget of {budget:,.12g}"
 
 
 def reach_faults(plan: Plan) -> Iterator[str]:

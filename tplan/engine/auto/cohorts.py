@@ -117,10 +117,7 @@ def heaviest_row(instance: Instance) -> float:
 
 def _whole_places(instance: Instance) -> Cohorts:
     places = instance.case.inhabited
-    demand = instance.case.demand[:, places].astype(float)
-    if not instance.must_serve:
-        # What no single exchange can take is left out whatever is built.
-        demand = np.minimum(demand, np.maximum(instance.max_load.max(axis=0), 1)[:, None])
+    demand = instance.servable_demand[:, places].astype(float)
     held = np.array([kind.exchange.pairs_at(places) for kind in instance.kinds if len(kind.exchange.pairs)])
     owner, row = np.nonzero(held.reshape(-1, len(places)))
     kind = np.flatnonzero([len(kind.exchange.pairs) for kind in instance.kinds])[owner]

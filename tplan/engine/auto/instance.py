@@ -108,6 +108,13 @@ class Instance:
         pairs = [self.prices(number, kind.exchange.area[:1]) for number, kind in enumerate(self.kinds)]
         return np.concatenate([pair[0] for pair in pairs]), np.concatenate([pair[1] for pair in pairs])
 
+    @property
+    def servable_demand(self) -> Ints:
+        """[stage, place]: less what is left out whatever is built, as no single exchange could take it."""
+        if self.must_serve or self.case.split:
+            return self.case.demand
+        return np.minimum(self.case.demand, np.maximum(self.max_load.max(axis=0), 1).astype(np.int64)[:, None])
+
     @cached_property
     def existing_pairs(self) -> Ints:
         """[inhabited place], to all exchanges together."""

@@ -149,7 +149,8 @@ class Search:
         )
         penalty = None
         if self.budget:
-            factors, penalty = self.budget.for_run(layout, schedule.cold > params.COLD, schedule.groups >= params.FINE_GROUPS)
+            is_hot, is_fine = schedule.cold > params.COLD, schedule.groups >= params.FINE_GROUPS
+            factors, penalty = self.budget.for_run(layout, is_hot, is_fine)
             builder = builder.at(instance := instance.at(factors))
         # Fine runs only move exchanges a little, so they need few sites beside those next to the layout's.
         most = params.COARSE_GROUPS if schedule.groups < params.FINE_GROUPS else params.FEWEST_SITES

@@ -1,6 +1,7 @@
 """The steps of the bound: counting, then the relaxation, then branching or finer and finer certificates."""
 
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,22 +27,35 @@ METHOD = "Lagrangian"
 
 class Bounding:
     def __init__(self, instance: Instance, worker: Worker, try_layout: Callable[[Layout], Iterator[None]]) -> None:
-        self.instance, self.worker, self.try_layout = instance, worker, try_layout
+        self.instance, self.worker, self.try_layout, self._never_served = instance, worker, try_layout, 0.0
+        if (beyond := instance.case.demand - instance.servable_demand).any():
+            self.instance = Instance(replace(instance.case, demand=instance.servable_demand))
+            self._never_served = float(instance.unserved @ beyond.sum(axis=1))
         self.branching, self.trunks = False, TrunkBound()
         self._candidates = sum(len(kind.exchange.area) for kind in instance.kinds)
 
+    @property
+    def _constant(self) -> float:
+        """What is added to the relaxation's value."""
+        return self.trunks.constant + self._never_served
+
+    @property
+    def _target(self) -> float:
+        """A value that the relaxation cannot pass."""
+        return self.worker.incumbent.cost_without_trunks - self._never_served
+
     def steps(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
-        worker.prove(counted := counting_bound(instance), "counting")
+        worker.prove(counted := counting_bound(instance) + self._never_served, "counting")
         self.cohorts = bound_cohorts(instance)
         # Multipliers are started from the best plan's cost, and the first plan's is often far too high for that.
         plan = yield from worker.first_plan()
         is_direct = self._can_list_every_site()
         by_routes = is_direct and instance.case.traffic is not None and self._has_few_routes(plan)
         # Route by route, cable is counted better than by a share of the pairs' price.
-        self.trunks = trunk_bound(instance, np.inf if by_routes else plan.cost.lines, plan.unserved)
+        self.trunks = trunk_bound(instance, np.inf if by_routes else plan.cost.lines, plan.design)
         if instance.must_serve:
-            worker.prove(counted + self.trunks.constant, "counting")
+            worker.prove(counted + self._constant, "counting")
         compile_bound(instance, self.cohorts)
         until = worker.now + params.WAIT_SHARE * worker.left
         while not best.searched and worker.now < until:
@@ -65,7 +79,7 @@ class Bounding:
         return len(plan.design.built) <= params.ROUTE_EXCHANGES and len(sites) <= params.ROUTE_SITES
 
     def _directly(self, by_routes: bool) -> Iterator[None]:
-        instance, worker, best, first = self.instance, self.worker, self.worker.incumbent, None
+        instance, worker, first = self.instance, self.worker, None
         # The budget's multipliers take many steps to find, which are quicker on groups.
         is_slow = not self._has_few_sites() or instance.case.budget is not None
         if is_slow and len(instance.case.inhabited) > params.FEWEST_BOUND_GROUPS:
@@ -78,23 +92,23 @@ class Bounding:
             has_pools = instance.counts.max() > 1
             first = ((yield from self._certify(guide, worker.left)) if has_pools else guide).multipliers
         ascent, traffic = self._start((None, None), first), instance.case.traffic
-        worker.prove(ascent.value + self.trunks.constant, METHOD)
+        worker.prove(ascent.value + self._constant, METHOD)
         for _ in self._ascend(ascent, worker.left, by_routes):
-            worker.prove(ascent.value + self.trunks.constant, METHOD, ascent.steps)
+            worker.prove(ascent.value + self._constant, METHOD, ascent.steps)
             yield
-        worker.advise(ascent.advice(best.cost_without_trunks))
+        worker.advise(ascent.advice(self._target))
         self._suggest(ascent)
         routes = RouteTables(ascent.relaxation, traffic, self.trunks.constant) if traffic and by_routes else None
-        tree = Tree(ascent, routes, worker.incumbent.cost - self.trunks.constant, bool(instance.case.roll_out_keys))
+        tree = Tree(ascent, routes, worker.incumbent.cost - self._constant, bool(instance.case.roll_out_keys))
         self.branching = True
         while tree.leaves and tree.enumerates:
             yield from self.try_layout(tree.leaves.pop())
         while tree.promising:
             before, cost = tree.relaxation.work, worker.incumbent.cost
-            tree.step(cost - self.trunks.constant)
+            tree.step(cost - self._constant)
             worker.spend(tree.relaxation.work - before)
             # The tree has dropped only plans that cost this much or more.
-            worker.prove(min(tree.bound + self.trunks.constant, cost), METHOD, tree.nodes)
+            worker.prove(min(tree.bound + self._constant, cost), METHOD, tree.nodes)
             while tree.leaves:
                 yield from self.try_layout(tree.leaves.pop())
             yield
@@ -124,7 +138,9 @@ class Bounding:
             began, share = worker.now, params.FIRST_CERTIFICATE_SHARE if is_early else params.CERTIFICATE_SHARE
             certificate = yield from self._certify(coarse, share * worker.left)
             side, lost = certificate.side, coarse.value - certificate.bound
-            is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * (best.cost - certificate.bound)
+            is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * (
+                best.cost - self._never_served - certificate.bound
+            )
             if (not is_early and (side > 1 or is_close)) or 2 * (worker.now - began) > worker.left:
                 return
             wanted = np.union1d(wanted, certificate.overlooked(len(coarse.relaxation.shortlist.place) // 2))
@@ -145,7 +161,7 @@ class Bounding:
         for work in certificate.steps(self.worker.work_allowed(seconds)):
             self.worker.spend(work)
             yield
-        self.worker.prove(certificate.bound + self.trunks.constant, METHOD, coarse.steps)
+        self.worker.prove(certificate.bound + self._constant, METHOD, coarse.steps)
         return certificate
 
     def _ascend(self, ascent: Ascent, seconds: float, by_routes: bool = False) -> Iterator[None]:
@@ -153,7 +169,7 @@ class Bounding:
         worker, values, spent = self.worker, [ascent.value], 0.0
         end = worker.now + seconds
         for lap in range(1, params.MOST_LAPS + 1):
-            cost = worker.incumbent.cost_without_trunks
+            cost = self._target
             ascent.lap(cost * params.ROOT_TARGET)
             worker.spend(ascent.relaxation.work - spent)
             spent = ascent.relaxation.work
@@ -162,7 +178,10 @@ class Bounding:
             enough = params.ROOT_STALL * max(cost - values[-1], params.LEAST_GAP * cost)
             stalled = lap >= params.FEWEST_LAPS and values[-1] - values[-1 - params.STALL_LAPS] < enough
             if by_routes:
-                stalled = cost - values[-1] < params.TRUNKS_FIRST * (worker.incumbent.cost - cost) or stalled
+                stalled = (
+                    cost - values[-1] < params.TRUNKS_FIRST * (worker.incumbent.cost - self._never_served - cost)
+                    or stalled
+                )
             if worker.now >= end or stalled:
                 return
 

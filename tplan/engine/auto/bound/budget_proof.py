@@ -15,13 +15,17 @@ from tplan.model.rules import spending_limits
 
 def until_a_plan_or_a_proof(instance: Instance, worker: Worker) -> Iterator[None]:
     """Raise ProvedInfeasible if the stages that the closest plan overspends are too short for any plan."""
-    best, limits, tried = worker.incumbent, spending_limits(instance.case).cumsum(), set()
+    best, limits = worker.incumbent, spending_limits(instance.case).cumsum()
+    is_untried = np.ones(instance.stages, bool)
     while best.plan is None:
-        excess = best.closest.spending.cumsum() - limits if best.closest and best.searched else 0 * limits
-        stages = [int(stage) for stage in np.flatnonzero(excess > 0) if stage not in tried]
-        if best.closest and stages:
-            tried.add(stage := max(stages, key=lambda stage: excess[stage] / best.closest.spending[: stage + 1].sum()))
-            yield from _bound_spending(instance, worker, best.closest, stage)
+        if best.closest is not None and best.searched:
+            spent = best.closest.spending.cumsum()
+            share_short = np.divide(
+                spent - limits, spent, out=np.zeros(len(spent)), where=is_untried & (spent > limits)
+            )
+            if share_short.any():
+                is_untried[stage := int(share_short.argmax())] = False
+                yield from _bound_spending(instance, worker, best.closest, stage)
         yield from worker.wait()
 
 

@@ -53,10 +53,9 @@ def start_ascent(
         by_place[case.inhabited] = shared
         # The pairs of a place may belong to several exchanges, which a mere guide can overlook.
         cohorts = merge(cohorts, by_place)
-    priced = instance
-    if case.budget is not None:
-        # The search's multipliers for the budget are a good start.
-        priced = instance.at(factors_of(plan))
+    # The search's multipliers for the budget are a good start.
+    priced = instance if case.budget is None else instance.at(factors_of(plan))
+    if plan.case is not priced.case:
         plan = evaluate(priced.case, plan.design)
     mean = priced.stage_weights * (plan.cost.total - plan.cost.trunks) / (priced.stage_weights @ instance.totals)
     relaxation = Relaxation(instance, cohorts, shortlist, params.FIRST_MULTIPLIER * mean, shared, trunks)

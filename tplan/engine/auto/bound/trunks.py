@@ -14,7 +14,7 @@ import numpy as np
 
 from tplan.engine.auto import params
 from tplan.engine.auto.instance import Instance
-from tplan.model import Case, Floats, Ints, Traffic
+from tplan.model import Case, Design, Floats, Traffic
 from tplan.model.erlang import trunks_needed
 from tplan.model.prices import holding_prices
 
@@ -30,17 +30,17 @@ class TrunkBound(NamedTuple):
     relief: Floats | float = 0.0  # [inhabited place, stage]
 
 
-def trunk_bound(instance: Instance, pairs_cost: float, unserved: Ints | int = 0) -> TrunkBound:
-    """`pairs_cost` and `unserved`, by [stage, place], are those of a good plan. They only decide what is counted."""
+def trunk_bound(instance: Instance, pairs_cost: float, design: Design | None = None) -> TrunkBound:
+    """`pairs_cost` and `design` are those of a good plan. They only decide what is counted."""
     case, traffic = instance.case, instance.case.traffic
     # Rounded down, a small route has no trunk at all; and trunks in the ground may be all that is needed.
     if traffic is None or traffic.rounding == "down" or traffic.existing_trunks:
         return TrunkBound()
     mix, totals = zone_mix(case, traffic), instance.totals
     interest = traffic.interest * (mix[:, :, None] * mix[:, None] > 0)
-    from_centre = np.zeros(len(case.inhabited))
+    from_centre: Floats = np.zeros(len(case.inhabited))
     if not instance.must_serve:
-        case, from_centre = _likely_served(case, unserved)
+        case, from_centre = _likely_served(case, design)
         mix = zone_mix(case, traffic)
     largest = instance.max_load.max(axis=0)
     most_pairs = np.maximum(np.minimum(largest, totals / 2), 1)[:, None, None] ** 2  # of subscribers, on one route
@@ -76,12 +76,11 @@ def trunk_bound(instance: Instance, pairs_cost: float, unserved: Ints | int = 0)
     return with_cable if cable > pair_share * pairs_cost else terminations
 
 
-def _likely_served(case: Case, unserved: Ints | int) -> tuple[Case, Floats]:
+def _likely_served(case: Case, design: Design | None) -> tuple[Case, Floats]:
     """The case with only their demand; and [inhabited place]: the km from their busiest place, or 0 if cut off."""
-    demand = case.demand * (2 * unserved < case.demand)
-    centre, km = int(demand.sum(axis=0).argmax()), np.zeros(case.geometry.size)
-    if case.geometry.is_metric:
-        km = case.geometry.km_from(centre)
+    served = case.demand if design is None else design.homing.totals(design.homing.place, case.geometry.size)
+    demand, geometry = case.demand * (2 * served > case.demand), case.geometry
+    km = geometry.km_from(int(demand.sum(axis=0).argmax())) if geometry.is_metric else np.zeros(geometry.size)
     return replace(case, demand=demand * np.isfinite(km)), np.nan_to_num(km[case.inhabited], posinf=0)
 
 

@@ -129,7 +129,7 @@ class _Monitor:
     def _advice(self) -> str:
         if not self.case.roll_out_keys:
             return "Allow more time, or try the other method."
-        last = self.last_fault and f"The last one tried was rejected: {self.last_fault}. "
+        last = self.last_fault and f"The last plan rejected: {self.last_fault}. "
         must_serve = self.case.unserved_cost is None
         return f"{last}Allow more time{', or set demand.unserved_cost to let subscribers be left out' * must_serve}."
 

@@ -16,6 +16,7 @@ from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.portfolio import Worker
 from tplan.model import Bools, Case, Floats, Plan
 from tplan.model.plan import BindingLimit
+from tplan.model.rules import spending_limits
 
 
 def least_factors(case: Case) -> Floats:
@@ -51,6 +52,10 @@ class BudgetMultipliers:
     @property
     def binds(self) -> Bools:
         return _binds(self.instance.case, self.factors)
+
+    def excess(self, spent: Floats) -> float:
+        """The greatest share by which a stage is overspent."""
+        return float(((spent - spending_limits(self.instance.case)).clip(0) / self._size).max())
 
     def for_run(self, layout: Layout, is_hot: bool, is_fine: bool) -> tuple[Floats, BudgetTerms | None]:
         """The factors and the penalty for an annealing run that starts from the layout.
@@ -140,7 +145,7 @@ class FirmBudgetMultipliers(BudgetMultipliers):
 
     def __init__(self, instance: Instance, budget: Floats, cohorts: Cohorts, worker: Worker) -> None:
         super().__init__(instance, budget, cohorts, worker)
-        self._run_factors, self._runs = self.least, 0
+        self._run_factors, self._runs = self.least, 0 if worker.number == 0 else params.RUNS_WITHOUT_BUDGET
         self._margin, self._weight = params.FIRST_BUDGET_MARGIN, params.FIRM_BUDGET_WEIGHT
 
     def for_run(self, layout: Layout, is_hot: bool, is_fine: bool) -> tuple[Floats, BudgetTerms | None]:

@@ -49,10 +49,11 @@ def _search_later(instance: Instance, cohorts: Cohorts, worker: Worker) -> Itera
 
 def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
     search = Search(instance, cohorts, worker)
+    rounds = search.rounds()
     if instance.case.budget is not None and instance.must_serve:
-        yield from until_a_plan_or_a_proof(instance, worker)
+        yield from until_a_plan_or_a_proof(instance, worker, rounds)
     bounding = Bounding(instance, worker, search.try_layout)
-    bounds, rounds = bounding.steps(), search.rounds()
+    bounds = bounding.steps()
     few = instance.counts.sum() <= params.BRANCHING_EXCHANGES
     share, owed = 1.0 if few else params.BRANCHING_SHARE, 0.0
     while True:

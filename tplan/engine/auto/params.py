@@ -194,6 +194,7 @@ FIRST_BUDGET_MARGIN, MOST_BUDGET_MARGIN, BUDGET_GROWTH = 5e-4, 0.01, 2  # it and
 CONSTRUCTION_PENALTY = 100  # times its cost, for construction that alone is beyond the budget
 CONSTRUCTION_SHARE = 0.6  # of a budget, at most, in a first layout
 BUDGET_STEP, BUDGET_GUIDE_SHARE = 4.0, 0.25  # in the bound: beside the steps of other multipliers; and of the time
+BUDGET_TRIES, BUDGET_RESERVE, NEAR_MISS = 3, 0.3, 0.04  # after overspending; of the last round; and of a budget
 BUDGET_PROOF_SHARE, BUDGET_PROOF_SECONDS = 0.3, 30  # of the time left, and at most, to show that a stage is short
 QUICK_DISCOUNTS, THOROUGH_DISCOUNTS = (0.9,), (0.97, 0.87, 0.6)  # of the factors, until no money is left over
 

@@ -17,10 +17,11 @@ import numpy as np
 
 from tplan.engine.auto import params
 from tplan.engine.auto.instance import Layout
-from tplan.engine.run import Run
+from tplan.engine.run import Run, rejection
+from tplan.errors import InvalidPlan
 from tplan.model import Floats, Plan
 from tplan.model.plan import BindingLimit
-from tplan.model.rules import spending_limits
+from tplan.model.rules import budget_faults, spending_limits
 
 
 @dataclass
@@ -168,6 +169,9 @@ class Portfolio:
         self.run.has_overspent = True
         best.searched |= iteration > 0
         best.closest = min(best.closest or plan, plan, key=lambda one: (one.spending - limits).clip(0).sum())
+        is_news = best.closest is plan and best.plan is None
+        message = rejection(InvalidPlan(*budget_faults(plan))) if is_news else "tried another layout, over the budget"
+        self.run.log("search", message, iteration)
 
     def take_bound(self, bound: float, method: str, iteration: int) -> None:
         run, known = self.run, self.run.lower_bound

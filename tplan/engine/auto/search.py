@@ -21,7 +21,6 @@ from tplan.engine.run import rejection
 from tplan.errors import InvalidPlan
 from tplan.model import Design
 from tplan.model.costing import evaluate_without_budget
-from tplan.model.rules import budget_faults
 
 
 class Schedule(NamedTuple):
@@ -49,14 +48,16 @@ class Search:
         self.round, self.reserve = 0, 0.0  # the seconds that it takes to make a plan of a layout
         self.quick_seconds = self.quick_clock = 0.0  # to make a quick plan, by the worker's clock and by the real one
         self._estimate, self._suggestions_seen = np.inf, 0  # the first is the last annealing run's cost
-        self._has_overspent = False
+        self._excess = 0.0  # by which the last design overspent, as a share of the budget
         self.thorough = cohorts.born.size <= params.MOST_THOROUGH_COHORTS
         budget, multipliers = instance.case.budget, FirmBudgetMultipliers if instance.must_serve else BudgetMultipliers
         self.budget = None if budget is None else multipliers(instance, budget, cohorts, worker)
 
     def rounds(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
-        is_first = best.layout is None
+        if best.layout is None and best.closest is not None:
+            self.given = instance.layout(best.closest.design)
+        is_first = best.layout is None and best.closest is None
         if best.layout is not None or self.given is not None or not _has_a_choice(instance):
             self.layout = best.layout or first_layout(instance, worker.rng, self.given)
         if self.given is not None:
@@ -82,7 +83,10 @@ class Search:
                 self.layout = best.layout
             if worker.number == 0 and best.takes_suggestions and not (is_last and self._suggestions_seen):
                 yield from self._follow_bound(may_wait=is_last)
-            yield from self._round(max(worker.left - self.reserve, 0) if is_last else seconds)
+            is_firm = isinstance(self.budget, FirmBudgetMultipliers) and (self._excess > 0 or self.budget.binds.any())
+            last = max(worker.left - self.reserve, 0) * (1 - params.BUDGET_RESERVE * is_firm)
+            yield from self._round(last if is_last else seconds)
+            yield from self._meet_budget(min(seconds, last) * params.BUDGET_RESERVE / params.BUDGET_TRIES)
 
     @property
     def _first_seconds(self) -> float:
@@ -91,6 +95,14 @@ class Search:
     @property
     def _short_run(self) -> float:
         return min(2 * self._first_seconds, params.QUICK_SHARE * self.worker.left)
+
+    def _meet_budget(self, seconds: float) -> Iterator[None]:
+        """After a near miss, cool runs with a corrected aim do more than a new round would."""
+        for _ in range(params.BUDGET_TRIES if isinstance(self.budget, FirmBudgetMultipliers) else 0):
+            if not 0 < self._excess < params.NEAR_MISS or self.worker.left <= self.reserve:
+                return
+            yield from self._anneal(Schedule(*params.LISTED_RUNS[0]), seconds)
+            yield from self.try_layout(self.layout, thorough=False)
 
     def _follow_bound(self, may_wait: bool) -> Iterator[None]:
         """Go on from the bound's latest layout if, after a short run on it, it is not far behind the one in hand."""
@@ -113,7 +125,7 @@ class Search:
             if given is not None or not greedily:
                 self.layout = first_layout(instance, worker.rng, given)
                 yield from self.try_layout(self.layout, thorough=False)
-            if self.has_plan or worker.left <= 0 or self._has_overspent:
+            if self.has_plan or worker.left <= 0 or (self._excess and instance.must_serve):
                 return
 
     def _round(self, seconds: float) -> Iterator[None]:
@@ -222,9 +234,8 @@ class Search:
                 self.budget.correct(plan.spending)
             else:
                 plan = replace(plan, limits=budget_limits(instance.case, self.budget.factors))
-            if faults := list(budget_faults(plan)):
-                worker.log("search", rejection(InvalidPlan(*faults)), self.round)
-                self._has_overspent = instance.must_serve
+            self._excess = self.budget.excess(plan.spending)
+            if self._excess > 0:
                 worker.overspend(plan, self.round)
                 return False
         self.has_plan = True

@@ -8,7 +8,6 @@ import numpy as np
 
 from tplan.engine.infeasibility.findings import kilometres
 from tplan.model import KM_TOLERANCE, Cable, Case, Exchange
-from tplan.model.rules import BUDGET_TOLERANCE
 
 
 def with_max_loads(case: Case, stage: int, at_least: Mapping[str, int]) -> Case:
@@ -54,7 +53,7 @@ def with_budget(case: Case, stage: int, at_least: float) -> Case:
     assert case.budget is not None
     budget = case.budget.copy()
     # Rounded up to the cent, so that the figure as printed is enough.
-    budget[stage] = max(budget[stage], math.ceil(at_least * 100 * (1 - BUDGET_TOLERANCE / 2)) / 100)
+    budget[stage] = max(budget[stage], math.ceil(at_least * 100 * (1 - 1e-13)) / 100)
     return replace(case, budget=budget)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
+from tplan.engine.exact.programs import relaxed_program, relaxed_size
 from tplan.engine.program import Solution
 from tplan.engine.thesis import sizing
 from tplan.engine.thesis.arcs import connect
@@ -28,13 +29,25 @@ from tplan.model.prices import pair_prices
 
 NEAREST, NEAREST_BUILT = 10, 4
 EVERY_ARC_UP_TO = 150_000  # on a distance table, where the nearest few are a poor guide
+LARGEST_WHOLE_MODEL = 300_000  # variables
 GROUPED_SHARE = 0.75  # of the time; the rest is for homing the cells
 # A row of the branch-and-bound table: ... explored%, bound, best solution, ..., seconds.
 LOG_ROW = re.compile(r"^.*?\d+\.\d+%\s+\S+\s+(?P<best>-?\d\S*)\s.*\s(?P<seconds>[\d.]+)s\s*$", re.MULTILINE)
 
 
 def applies(case):
-    return all(len(exchange.area) == 1 for exchange in case.exchanges)
+    fits = not case.roll_out_keys or (case.traffic is None and relaxed_size(case) <= LARGEST_WHOLE_MODEL)
+    return fits and all(len(exchange.area) == 1 for exchange in case.exchanges)
+
+
+def with_every_arc(case, seconds, gap, seed):
+    """For a budget, unserved demand or unsplit places, which the 1981 method's model does not have."""
+    began, model = time.monotonic(), relaxed_program(case, whole=case.split)
+    solution, incumbents = _by_highs(model.program, began + seconds, gap, seed)
+    if solution is None:
+        return None, []
+    plan = evaluate(case, model.design(solution.values)).with_bound(solution.bound)
+    return plan, [(clock - began, objective) for clock, objective in incumbents]
 
 
 def on_cells(case, seconds, gap, seed, tight=True):
@@ -106,7 +119,11 @@ def _solve(connections, openings, deadline, gap, seed, tight=True):
     built = np.maximum(connections.sites, connections.sites.max() * (connections.sites == UNBUILT))
     clashes = trunk_conflicts(connections.grouped, built) & openings[1][-1] & openings[1][-1][:, None]
     model = TimingModel(connections, clashes, *openings, tight=tight)
-    program = model.program
+    solution, incumbents = _by_highs(model.program, deadline, gap, seed)
+    return solution and model.scheme(solution), solution, incumbents
+
+
+def _by_highs(program, deadline, gap, seed):
     cost, low, high, integer = np.concatenate(program._variables, axis=1)
     row, column, value = np.concatenate(program._terms, axis=1)
     matrix = csr_array((value, (row.astype(int), column.astype(int))), (program.row_count, program.variable_count))
@@ -119,12 +136,11 @@ def _solve(connections, openings, deadline, gap, seed, tight=True):
         log.seek(0)
         incumbents = [(started + seconds, objective) for seconds, objective in incumbents_in(log.read())]
     if result.x is None:
-        return None, None, []
+        return None, []
     if not incumbents or result.fun < incumbents[-1][1] * (1 - 1e-7):
         incumbents.append((time.monotonic(), result.fun))
     bound = result.fun if result.get("mip_dual_bound") is None else result.mip_dual_bound
-    solution = Solution("feasible", result.x, result.fun, bound)
-    return model.scheme(solution), solution, incumbents
+    return Solution("feasible", result.x, result.fun, bound), incumbents
 
 
 def _costed(scheme, incumbents, began):

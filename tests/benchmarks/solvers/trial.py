@@ -41,6 +41,8 @@ def run_trial(case_file, solver, seed, time_limit, gap, referee=None, checkout=R
 
 
 def _solve(case, solver, seed, time_limit, gap, bounds):
+    if case.roll_out_keys and solver not in ("auto", "highs-cells"):
+        raise NotImplementedError
     if solver in ("auto", "thesis"):
         trace = []
 
@@ -59,6 +61,8 @@ def _solve(case, solver, seed, time_limit, gap, bounds):
     if solver == "textbook":
         return textbook.solve(case, time_limit, seed)
     warnings.filterwarnings("ignore", "Unrecognized options")  # SciPy passes the seed on all the same
+    if case.roll_out_keys:
+        return peers.with_every_arc(case, time_limit or PEER_SECONDS, gap, seed)
     if solver == "highs-grouped":
         return peers.on_groups(case, time_limit or PEER_SECONDS, gap, seed)
     return peers.on_cells(case, time_limit or PEER_SECONDS, gap, seed, tight=solver == "highs-cells")

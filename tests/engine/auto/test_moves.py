@@ -11,12 +11,13 @@ from tests.benchmarks.generator import made_up_case
 from tests.support.random_towns import random_town
 from tplan.engine.auto import params
 from tplan.engine.auto.annealing import neighbourhood as nb
-from tplan.engine.auto.annealing.evaluation import CURRENT, trunk_correction
+from tplan.engine.auto.annealing.evaluation import CURRENT
 from tplan.engine.auto.annealing.loop import anneal
 from tplan.engine.auto.annealing.run import AnnealingRun
 from tplan.engine.auto.arcs import ArcBuilder, ArcGraph
 from tplan.engine.auto.assignment.state import EMPTY, LOAD, UNSERVED
 from tplan.engine.auto.assignment.subproblem import Assignment
+from tplan.engine.auto.assignment.trunks import trunk_correction
 from tplan.engine.auto.cohorts import place_cohorts
 from tplan.engine.auto.construction import first_layout
 from tplan.engine.auto.costs import HOLDING, INSTALLED, MAX_LOAD, MIN_LOAD, PRICE, UNIT
@@ -84,7 +85,7 @@ def recomputed_cost(run):
     corners = terms[[MIN_LOAD, INSTALLED, MAX_LOAD]]
     plant = corners * terms[UNIT] + np.maximum(corners - terms[INSTALLED], 0) * terms[HOLDING]
     cost += facilities.fixed.sum() + (plant + terms[PRICE] * (load - corners)).min(axis=0).sum()
-    return cost + trunk_correction(state, run.trunks, run.record)
+    return cost + trunk_correction(state, run.trunks, run.record.all_facilities)
 
 
 def shortfall(run):

@@ -170,7 +170,7 @@ ALTERNATIVES, DRAWN_PATHS = (
 LONGEST_CHAIN = 3  # places in one move
 CHAIN_HOT, CHAIN_COOLING = 0.4, 0.05  # of the drawn paths' mean reduced cost; and the share that is left at the end
 QUICK_SWEEPS, THOROUGH_SWEEPS, FEWEST_SWEEPS = 600, 8000, 50  # over the drawn paths
-MOST_CHAINS = 300_000, 2_500_000  # in a quick run and a thorough one
+MOST_CHAINS = 300_000, 1_200_000  # in a quick run and a thorough one
 DESCENT_SWEEPS, SETTLED_SWEEPS = (
     250,
     8,

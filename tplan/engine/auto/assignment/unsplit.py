@@ -57,13 +57,13 @@ class _Chains(NamedTuple):
 
 def whole_homing(assignment: Assignment, thorough: bool) -> tuple[WholeHoming, float]:
     """As near to the limits as it could be brought; and the work."""
-    paths, facilities = alternatives(assignment), int(assignment.totals["facilities"])
+    paths = alternatives(assignment)
     demand = writable(np.rint(assignment.cohorts.demand), float)
     chosen, work = (
         paths.first.copy(),
         params.WORK_ALTERNATIVE * float(assignment.state.near.size.sum() * demand.shape[1]),
     )
-    for each in params.DRAWN_PATHS:
+    for turn, each in enumerate(params.DRAWN_PATHS):
         chains = _chains(assignment, paths, demand, chosen, each)
         if not len(chains.drawn):
             break
@@ -75,7 +75,8 @@ def whole_homing(assignment: Assignment, thorough: bool) -> tuple[WholeHoming, f
             moves = _anneal(chains, temperature, count, params.REPAIR_STEP * assignment.typical_price)
             work += moves * (params.WORK_CHAIN[0] + params.WORK_CHAIN[1] * demand.shape[1])
         chosen = chains.best
-        if chains.totals[BEST_VIOLATION] == 0 or each * facilities > len(paths.row):
+        # Where many paths tie, the first few need not hold a good move.
+        if (chains.totals[BEST_VIOLATION] == 0 and turn >= thorough) or len(chains.drawn) == len(paths.row):
             break
     return WholeHoming(paths.facilities[chosen], demand), work
 

@@ -2,7 +2,7 @@
 
 The relaxed assignment splits only a few places, and its prices tell which other paths come close to paying. A move
 gives a place one of those. If that overloads an exchange, the move goes on to eject one of its places. Loads beyond the
-limits carry penalties that adapt, as in Yagiura, Ibaraki and Glover's ejection chains (2004).
+limits carry penalties that rise while they last, and fall otherwise.
 """
 
 import math

@@ -106,7 +106,7 @@ class Pager(ScrollView, LineByLine, can_focus=True):
         (left, top), lines, style = self.scroll_offset, self.listing.lines, self.base_style
         number = top + y
         text = Text(lines[number] if number < len(lines) else "", end="")
-        if number in self.listing.pages:
+        if (page := bisect_right(self.listing.pages, number)) and self.listing.pages[page - 1] == number:
             text.stylize("bold cyan")
         if self._matches:
             current = number == self._matches[self._match]

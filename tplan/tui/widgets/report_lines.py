@@ -21,6 +21,7 @@ class Line(NamedTuple):
     segments: list[Segment]
     exchange: int | None = None  # the one that the row is about
     header: int | None = None  # the line that names the row's columns
+    sheet: Sheet | None = None  # on that line
 
 
 def lay_out(sections: Iterable[RenderableType], width: int, basic_colours: bool) -> tuple[list[Line], int]:
@@ -50,7 +51,7 @@ def _rendered(console: Console, renderable: RenderableType) -> list[Line]:
 
 def _rows(sheet: Sheet, header: int) -> Iterator[Line]:
     headings = sheet.line(sheet.headers)
-    yield Line([Segment(headings + " " * (sheet.width() - cell_len(headings)), _BOLD)])
+    yield Line([Segment(headings + " " * (sheet.width() - cell_len(headings)), _BOLD)], sheet=sheet)
     yield Line([Segment("─" * sheet.width(), _DIM)])
     for number, row in enumerate(sheet.rows):
         style = _BOLD if sheet.totalled and number == len(sheet.rows) - 1 else None

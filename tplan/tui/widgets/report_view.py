@@ -1,25 +1,30 @@
 """Tables and text of any length. Only the visible lines are drawn, and a row about an exchange can be chosen."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import accumulate
 from typing import ClassVar
 
 from rich.console import RenderableType
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
-from textual import events
+from textual import events, work
 from textual.geometry import Size
 from textual.message import Message
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from tplan.errors import TplanError
+from tplan.render.sheet import GAP, Sheet
 from tplan.render.text import plain_lines
 from tplan.tui.background import Latest
-from tplan.tui.keys import key
+from tplan.tui.dialogs.choice import Choice
+from tplan.tui.dialogs.questions import Prompt
+from tplan.tui.keys import asking, key
+from tplan.tui.widgets.arrangement import Arrangement
 from tplan.tui.widgets.panel import LineByLine
 from tplan.tui.widgets.report_lines import Line, lay_out
 
@@ -39,6 +44,9 @@ class ReportView(ScrollView, LineByLine, can_focus=True):
         key("home", "leap(-1000000)", "Top", "Go to the top"),
         key("end", "leap(1000000)", "End", "Go to the end"),
         key("enter", "choose", "Find", "Find the row's exchange on the map", show=True),
+        asking("less_than_sign", "sort(False)", "Sort", "Sort by a column, smallest first", show=True),
+        asking("greater_than_sign", "sort(True)", "Sort", "Sort by a column, largest first", show=True),
+        asking("slash", "filter", "Filter", "Show only the rows that hold some words", show=True),
     ]
 
     @dataclass
@@ -52,7 +60,9 @@ class ReportView(ScrollView, LineByLine, can_focus=True):
         self._cursor = 0  # into those
         self._sought: int | None = None
         self._build: Build | None = None
-        self._laid_for: tuple[Build, int] | None = None
+        self._arrangement = Arrangement()
+        self._columns: list[tuple[str, str]] = []  # each heading, and the title of a sheet that has it
+        self._laid_for: tuple[Build, int, Arrangement] | None = None
         self._layout_job = Latest(self, self._take)
 
     @property
@@ -62,7 +72,7 @@ class ReportView(ScrollView, LineByLine, can_focus=True):
 
     def show(self, build: Build) -> None:
         """`build` is called in the background, once the view is in sight."""
-        self._build = build
+        self._build = cache(lambda: list(build()))
         self._lay_out()
 
     def point_at(self, exchange: int) -> None:
@@ -87,12 +97,12 @@ class ReportView(ScrollView, LineByLine, can_focus=True):
 
     def _lay_out(self) -> None:
         width = self.size.width - 1  # leaving room for a scroll bar
-        if self._build is not None and width > 0 and self._laid_for != (self._build, width):
-            self._laid_for = self._build, width
-            self._layout_job.request(partial(_built, self._build, width, self.app.native_ansi_color))
+        if self._build is not None and width > 0 and self._laid_for != (self._build, width, self._arrangement):
+            self._laid_for = self._build, width, self._arrangement
+            self._layout_job.request(partial(_built, *self._laid_for, self.app.native_ansi_color))
 
-    def _take(self, laid: tuple[list[Line], int]) -> None:
-        self.lines, width = laid
+    def _take(self, laid: tuple[list[Line], int, list[tuple[str, str]]]) -> None:
+        self.lines, width, self._columns = laid
         self._choices = [number for number, line in enumerate(self.lines) if line.exchange is not None]
         self._cursor = max(0, min(self._cursor, len(self._choices) - 1))
         self.virtual_size = Size(width, len(self.lines))
@@ -114,7 +124,29 @@ class ReportView(ScrollView, LineByLine, can_focus=True):
         return Strip(segments).apply_style(style).crop_extend(left, left + width, style)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action != "choose" or bool(self._choices)
+        return bool({"choose": self._choices, "sort": self._columns, "filter": self._columns}.get(action, True))
+
+    def _arrange(self, arrangement: Arrangement) -> None:
+        self._arrangement, self._cursor = arrangement, 0
+        self.scroll_to(y=0, animate=False)
+        self._lay_out()
+
+    @work
+    async def action_sort(self, descending: bool) -> None:
+        columns = self._columns
+        headings, now = [heading for heading, _ in columns], self._arrangement.column
+        title = f"Sort, {'largest' if descending else 'smallest'} first, by"
+        question = Choice(
+            title, [*columns, ("none", "as the report has them")], headings.index(now) if now in headings else 0
+        )
+        if (chosen := await self.app.push_screen_wait(question)) is not None:
+            self._arrange(replace(self._arrangement, column=[*headings, None][chosen], descending=descending))
+
+    @work
+    async def action_filter(self) -> None:
+        question = Prompt("Show only rows with", self._arrangement.words, "Words or figures; empty for every row")
+        if (words := await self.app.push_screen_wait(question)) is not None:
+            self._arrange(replace(self._arrangement, words=words.strip()))
 
     def action_step(self, by: int) -> None:
         """To the next row if that is at hand; else the view scrolls, so that text between tables is not skipped."""
@@ -147,16 +179,37 @@ class ReportView(ScrollView, LineByLine, can_focus=True):
             self.post_message(self.Chosen(exchange))
 
     def on_click(self, event: events.Click) -> None:
-        """The first click highlights a row, and the next chooses it."""
-        if (at := event.get_content_offset(self)) and at.y and (line := at.y + self.scroll_offset.y) in self._choices:
+        """The first click highlights a row, and the next chooses it. One on a heading sorts by it."""
+        if (at := event.get_content_offset(self)) is None or (line := at.y + self.scroll_offset.y) >= len(self.lines):
+            return
+        header = self.lines[line].header
+        if sheet := self.lines[header if at.y == 0 and header is not None else line].sheet:
+            self._sort_at(sheet, at.x + self.scroll_offset.x)
+        elif line in self._choices:
             if line == self._choices[self._cursor]:
                 self.action_choose()
             self._cursor = self._choices.index(line)
             self.refresh()
 
+    def _sort_at(self, sheet: Sheet, x: int) -> None:
+        column, now = bisect_right([*accumulate(width + len(GAP) for width in sheet.widths)], x), self._arrangement
+        if column < len(sheet.headers) and (heading := sheet.headers[column]):
+            again = heading == now.marked
+            self._arrange(
+                replace(now, descending=not now.descending) if again else Arrangement(heading, False, now.words)
+            )
 
-def _built(build: Build, width: int, basic_colours: bool) -> tuple[list[Line], int]:
+
+def _built(
+    build: Build, width: int, arrangement: Arrangement, basic_colours: bool
+) -> tuple[list[Line], int, list[tuple[str, str]]]:
     try:
-        return lay_out(build(), width, basic_colours)
+        sections = list(build())
     except TplanError as error:
-        return lay_out([Text(plain_lines(error))], width, basic_colours)
+        sections = [Text(plain_lines(error))]
+    columns: dict[str, str] = {}
+    for number, section in enumerate(sections):
+        if isinstance(section, Sheet) and section.rows:
+            columns |= {heading: section.title for heading in section.headers if heading and heading not in columns}
+            sections[number] = arrangement.applied(section)
+    return *lay_out(sections, width, basic_colours), list(columns.items())

@@ -6,16 +6,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rich.segment import Segment
 from textual.events import MouseMove
 
 import tplan
 from tests.support.small_cases import design_of, grid_case
 from tests.tui.driving import nearest_plan, using
 from tplan.model.costing import evaluate
+from tplan.tui.glyphs import Glyphs
 from tplan.tui.look import Look
 from tplan.tui.map.inks import inks
 from tplan.tui.map.layers import LAYERS
-from tplan.tui.map.painting import Painting
+from tplan.tui.map.painting import DOUBLE_LINES, LINES, Painting
 from tplan.tui.map.scene import make_scene
 from tplan.tui.map.viewport import Viewport, column_ruler
 
@@ -92,6 +94,10 @@ def test_at_any_scale_the_cursor_is_in_sight_and_a_click_finds_its_tile(sizes, p
     assert 0 <= row < view.shown[0] and 0 <= col < view.shown[1]
     assert view.tile_of(view.place_at(*view.spot_of(place))) == (row, col)
     assert [len(line) for line in column_ruler(view)] == [view.width] * 2
+
+
+def test_a_map_a_little_too_wide_still_takes_the_height_of_the_window():
+    assert Viewport(112, 128, 120, 42).fitted().shown == (38, 64)
 
 
 async def test_the_inspector_and_the_cable_follow_the_cursor_and_the_stage(hamlet):
@@ -177,10 +183,15 @@ async def test_going_to_a_longitude_and_a_latitude(home):
         await user.answer("g", "Go to", "-43.5 -22.88", sees="km outside the grid")
 
 
-@pytest.mark.parametrize(("look", "street", "cable"), [(Look(), "─", "═"), (Look(ascii_only=True), "-", "#")])
-async def test_a_network_shows_its_streets_and_a_cable_and_takes_edits(home, look, street, cable):
+def test_in_ascii_a_cable_still_differs_from_a_street():
+    streets, cables = Glyphs(Look(ascii_only=True)).apply([Segment(LINES), Segment(DOUBLE_LINES)], None)
+    assert streets.text.isascii() and "#" not in streets.text and set(cables.text) == {" ", "#"}
+
+
+async def test_a_network_shows_its_streets_and_a_cable_and_takes_edits(home):
+    street, cable = "─", "═"
     shutil.copytree(Path(__file__).parents[1] / "fixtures" / "v1-network", home / "town")
-    async with using(home / "town", look=look, sees="Longitude") as user:
+    async with using(home / "town", sees="Longitude") as user:
         assert street in "".join(user.picture) and cable not in "".join(user.picture)
         await user.solve(sees="Homing")
         await user.answer("g", "Go to", "c", sees=[" c ", "0.241 km"])

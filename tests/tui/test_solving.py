@@ -9,8 +9,11 @@ from tplan.tui.widgets.chart import chart
 
 async def test_a_solve_streams_its_log_and_leaves_its_plan_on_the_map(hamlet):
     async with using(hamlet, size=(200, 50)) as user:
-        await user.solve(sees=["Total $ 3,225.00", "better plan, 2 built: 3,225.00", "Homing", "Cost ───"])
+        room = user.map.size
+        await user.solve(sees=["Total $ 3,225.00", "exchanges moved", "Homing", "Cost ───"])
+        await user.until(lambda: user.map.size == room)
         assert user.picture[0] == "Ww+wE" and not solvers_of()
+        await user.press("7", sees="better plan, 2 built: 3,225.00")
 
 
 async def test_each_better_plan_is_drawn_and_escape_keeps_the_best(hamlet, monkeypatch):
@@ -22,6 +25,8 @@ async def test_each_better_plan_is_drawn_and_escape_keeps_the_best(hamlet, monke
         both = nearest_plan(case, {"West": ((1, 1), 0), "East": ((1, 5), 1)})
         on_progress(tplan.Progress(1, "search", 1, "first", alone.cost.total, 2000, alone))
         go_on.wait()
+        for round_number in (1, 2):
+            on_progress(tplan.Progress(1.5, "working", 0, f"[b]round {round_number}", share_done=0.4))
         on_progress(tplan.Progress(2, "search", 2, "second", both.cost.total, 2620, both))
         cancel.wait()
         return both
@@ -35,7 +40,11 @@ async def test_each_better_plan_is_drawn_and_escape_keeps_the_best(hamlet, monke
         )
         assert asked == [("auto", 30, 0.02, 7)] and user.picture[0] == "Ww+w."
         go_on.set()
-        await user.sees("second", "Total $ 3,275.00", "gap 20.00%")
+        await user.sees("[b]round 2", "■■■■■········ 40%", "Total $ 3,275.00", "gap 20.00%")
+        assert "round 1" not in user.text and [line.split()[3] for line in user.controller.solve.log] == [
+            "first:",
+            "second:",
+        ]
         await user.until(lambda: user.picture[0] == "Ww+eE")
         await user.press("q", sees="A solve is running")
         await user.press("n", "escape", sees=["Stopped", "Total $ 3,275.00"])
@@ -62,13 +71,15 @@ async def test_an_infeasible_case_says_why_and_marks_the_cells(hamlet):
         assert "".join(user.picture).count("!") == 1
 
 
-def test_the_chart_steps_down_to_the_bound():
-    drawn = chart([(1, 1100), (5, 1000)], [(2, 900)], 10, 16, 6).plain.split("\n")
-    assert drawn == [
-        "1,100┤────┐     ",
-        "     │    │     ",
-        "1,000┤    └─────",
-        "     │          ",
-        "  900┤ ·········",
-        "    0└─── 10.0 s",
+def test_a_weak_first_bound_does_not_flatten_the_chart():
+    bounds = [(0, 10), (3, 20), (4, 500), (6, 600), (8, 700)]
+    assert chart([(1, 1100), (5, 1000)], bounds, 10, 20, 8).plain.split("\n") == [
+        "1,100┤ ─────┐       ",
+        "     │      │       ",
+        "1,000┤      └───────",
+        "     : gap 30.00%",
+        "  700┤           ···",
+        "     │        ···   ",
+        "  500┤↓↓↓↓↓···      ",
+        "    0└─────── 10.0 s",
     ]

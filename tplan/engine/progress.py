@@ -7,6 +7,7 @@ from tplan.model.plan import Plan, relative_gap
 # The steps of events that report a problem which the solve has survived.
 WARNING, ERROR, CRASH = PROBLEMS = "warning", "error", "crash"
 COMPILE = "compile"
+WORKING = "working"
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Progress:
     cost: float | None = None
     lower_bound: float | None = None
     plan: Plan | None = None
+    share_done: float | None = None
 
     @property
     def gap(self) -> float | None:

@@ -49,7 +49,7 @@ class TplanApp(TypeAhead, inherit_bindings=False):
     TITLE = "tplan"
     CSS_PATH = "tplan.tcss"
     COMMANDS: ClassVar = {Actions}
-    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide"), (170, "-huge")]
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-wide"), (190, "-huge")]
     VERTICAL_BREAKPOINTS = [(0, "-short"), (40, "-tall")]
     BINDINGS = [
         asking("T", "open_printout", "Printout", "Open an old printout as text"),

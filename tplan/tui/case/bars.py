@@ -5,13 +5,14 @@ import time
 from textual.content import Content
 
 from tplan.model.plan import relative_gap
-from tplan.render.figures import change, money
+from tplan.render.figures import bar, change, money
 from tplan.render.text import plain
 from tplan.tui.case.solving import Solve
 from tplan.tui.case.state import State
 from tplan.wording import counted
 
 LEAST_NAME = 18
+LONGEST_BAR = 30
 
 
 def heading(state: State, stage: int, width: int) -> Content:
@@ -35,16 +36,27 @@ def heading(state: State, stage: int, width: int) -> Content:
     return Content.assemble(name.truncate(room, ellipsis=True, pad=True), "  ", stages, "  ", cost)
 
 
-def solving_status(solve: Solve) -> Content:
-    event, options = solve.latest, solve.options
+def busy_status(doing: str, since: float) -> Content:
+    seconds = time.monotonic() - since
+    return Content(f" {doing}…" + (f" {seconds:,.0f} s" if seconds >= 1 else ""))
+
+
+def solving_status(solve: Solve, width: int) -> Content:
+    """Two lines: how far the solve has come, and what it is doing."""
+    options = solve.options
     # Compiling happens once on a machine, and the limit does not count it.
     limit = " with compiling" if solve.compiles else f" of {options.time_limit:,g}" if options.time_limit else ""
     parts = [f"{time.monotonic() - solve.began:,.0f} s{limit}"]
-    if event and event.cost is not None and event.lower_bound is not None:
-        parts.append(f"gap {relative_gap(event.cost, event.lower_bound):.2%}")
-    parts.append("Esc stops, keeping the best")
+    if solve.costs and solve.bounds:
+        parts.append(f"gap {relative_gap(solve.costs[-1][1], solve.bounds[-1][1]):.2%}")
     doing = "Stopping" if solve.cancel.is_set() else f"Solving ({options.method})"
-    return Content.assemble((f" {doing} ", "bold reverse $warning"), " ", " · ".join(parts))
+    line = Content.assemble((f" {doing} ", "bold reverse $warning"), " ")
+    if solve.share_done is not None:
+        line += Content.styled(bar(solve.share_done, min(width // 6, LONGEST_BAR)), "$primary")
+        parts.insert(0, f" {solve.share_done:.0%}")
+    line += " · ".join(parts)
+    hint = " · Esc stops, keeping the best"
+    return Content.assemble(line, hint * (line.cell_length + len(hint) <= width), "\n ", solve.doing)
 
 
 def resting_status(state: State, can_reopen: bool, width: int) -> Content:

@@ -1,5 +1,6 @@
 """The state of an open case, and the ways in which it changes: loading, solving and undoing."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -35,6 +36,7 @@ class Controller:
         self.flows = 0  # things under way that ask or wait
         self._solve_is_due = False
         self.busy_with: str | None = None
+        self.busy_since = 0.0
         self.saved_plan: Plan | None = None
         self.watch = Watch([request.path])
         self._looking: Timer | None = None
@@ -57,11 +59,13 @@ class Controller:
 
     async def work(self, doing: str, job: Callable[..., Result], *arguments: Any) -> Result:
         """Slow work, during which nothing else changes the state."""
-        self.busy_with = doing
+        self.busy_with, self.busy_since = doing, time.monotonic()
+        counting = self.screen.set_interval(1, self._changed)
         self._changed()
         try:
             return await in_background(job, *arguments)
         finally:
+            counting.stop()
             self.busy_with = None
             if self.screen.is_attached:
                 self._changed()

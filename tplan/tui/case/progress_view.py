@@ -43,8 +43,8 @@ class ProgressView(Container):
         self._chart.show(solve.costs[:], solve.bounds[:], solve.seconds)
 
     def _last_lines(self, room: Size) -> list[Text]:
-        entries = self._solve.log[-room.height :] if self._solve else []
-        lines = [line for entry in entries for line in wrap(entry, max(room.width, 20), subsequent_indent=" " * 9)]
+        entries = [" ".join(entry.split()) for entry in self._solve.log[-room.height :]] if self._solve else []
+        lines = [line for entry in entries for line in wrap(entry, max(room.width, 20), subsequent_indent="  ")]
         return [Text(line) for line in lines[-room.height :]]
 
     def on_show(self) -> None:

@@ -89,14 +89,15 @@ class CaseScreen(Screen[None]):
         name = Content.styled(f" {plain(short_path(controller.request.path))}", "bold")
         self._heading.update(bars.heading(state, self.tabs.stage, self.size.width) if state else name, layout=False)
         if controller.busy_with or state is None or controller.faults:
-            doing = controller.busy_with
-            status = Content(f" {doing}…" if doing else " It is read again when it is saved.")
+            doing, since = controller.busy_with, controller.busy_since
+            status = bars.busy_status(doing, since) if doing else Content(" It is read again when it is saved.")
         elif controller.solve is not None and controller.is_solving:
-            status = bars.solving_status(controller.solve)
+            status = bars.solving_status(controller.solve, self.size.width)
         else:
             can_reopen = state.plan is None and kept_plan(controller.request.path) is not None
             status = bars.resting_status(state, can_reopen, self.size.width)
         self._status.update(status, layout=False)
+        self._status.set_class(controller.is_solving, "-solving")
 
     def on_resize(self) -> None:
         self._draw_bars()

@@ -5,7 +5,7 @@ import time
 
 import tplan
 from tplan.engine.options import Options
-from tplan.engine.progress import COMPILE, CRASH, ERROR, Progress
+from tplan.engine.progress import COMPILE, CRASH, ERROR, WORKING, Progress
 from tplan.errors import TplanError
 from tplan.model import Design, Plan
 from tplan.render.figures import money
@@ -23,6 +23,9 @@ class Solve:
         self.bounds: list[tuple[float, float]] = []
         self.compiles = False
         self.latest: Progress | None = None
+        self.share_done: float | None = None
+        self.doing = ""  # the latest word of the work in progress
+        self._hears_of_work = False
         self.plan: Plan | None = None
         self.error: Exception | None = None
         self.cancel = threading.Event()
@@ -56,13 +59,22 @@ class Solve:
         return starting_design(state.plan, state.case, state.edits) if state.plan and state.is_stale else None
 
     def _note(self, event: Progress) -> None:
+        if event.share_done is not None:
+            self.share_done = min(max(event.share_done, 0.0), 1.0)
+        self._hears_of_work |= event.step == WORKING
+        if event.step == WORKING or not self._hears_of_work:
+            self.doing = plain(event.message)
+        self.plan, self.latest = event.plan or self.plan, event
+        if event.step != WORKING:
+            self._record(event)
+
+    def _record(self, event: Progress) -> None:
         for series, value in ((self.costs, event.cost), (self.bounds, event.lower_bound)):
             if value is not None and (not series or series[-1][1] != value):
                 series.append((event.seconds, value))
         cost = f": {money(event.plan.cost.total)}" if event.plan else ""
         step = f"{event.step} {event.iteration or ''}"
         self.log.append(plain(f"{event.seconds:5.1f}s {step:<9} {event.message}{cost}"))
-        self.plan, self.latest = event.plan or self.plan, event
         self.compiles |= event.step == COMPILE
         if event.step in (CRASH, ERROR):
             self.error = TplanError(event.message)

@@ -38,7 +38,7 @@ TABS = {
 class CaseTabs(Container):
     def __init__(self, look: Look) -> None:
         super().__init__()
-        self.pane = MapPane(look)
+        self.pane = MapPane(look, ProgressView("drawer", whole=False), id="map")
         self.tab = "map"
         self.state: State | None = None
         self.stage = 0
@@ -53,9 +53,7 @@ class CaseTabs(Container):
         yield self._labels
         with self._switcher:
             yield Static("Reading the case…", id="waiting")
-            with Container(id="map"):
-                yield self.pane
-                yield ProgressView("drawer", whole=False)
+            yield self.pane
             yield Pager(id="printout")
             yield ProgressView("log", whole=True)
             yield from (ReportView(id=page) for page in (*PAGES, "faults"))
@@ -81,8 +79,9 @@ class CaseTabs(Container):
         self._draw_reason()
 
     def follow(self, solve: Solve) -> None:
-        self.set_class(solve.is_running, "-solving")
-        self.add_class("-solved")
+        if not self.has_class("-solved"):
+            self.add_class("-solved")
+            self.call_after_refresh(self.pane.share_side)
         for view in self.query(ProgressView):
             view.follow(solve)
 

@@ -13,6 +13,7 @@ from tplan.tui.look import Look
 from tplan.tui.map import inks
 from tplan.tui.map.layers import FIRST, Mark
 from tplan.tui.map.painting import ALARM, PROPOSED, cable_glyphs
+from tplan.tui.map.scene import Scene
 from tplan.tui.map.view import MapView
 
 LEAST_EXCHANGES = 3
@@ -29,7 +30,9 @@ def legend(map_view: MapView, look: Look, room: Size) -> list[Text]:
     own, signs = keyed(picture.listed), keyed([*_signs(map_view), *picture.marks[:FIRST]])
     if any(reason.places for reason in scene.reasons):
         own = [*keyed([Mark(ALARM, inks.ALARM, "why there is no plan")]), *own]
-    listed = np.flatnonzero(scene.sites >= 0) if scene.plan else np.arange(len(scene.sites))
+    # Before a solve, a pool's members are alike. The last is the one that the map shows.
+    entries = np.array([members[-1] for members in scene.case.entries.values()], np.int64)
+    listed = np.flatnonzero(scene.sites >= 0) if scene.plan else entries
     if len(own) + len(signs) + len(listed) > room.height:
         own, signs = _paired(own, room.width), _paired(signs, room.width)
     most = max(room.height - len(own) - len(signs), LEAST_EXCHANGES)
@@ -39,10 +42,17 @@ def legend(map_view: MapView, look: Look, room: Size) -> list[Text]:
         km = np.where(sites >= 0, scene.grid.direct_km(map_view.cursor, scene.map.cells(sites)), np.inf)
         rest = [Text.assemble((f"   and {len(listed) - most + 1:,} more", "dim"))]
         listed = listed[np.argsort(km, kind="stable")[: most - 1]]
-    names = {number: plain(scene.case.exchanges[number].name) for number in listed.tolist()}
+    names = {number: _name(scene, number) for number in listed.tolist()}
     width = min(max(map(len, names.values()), default=0), room.width // 3)
     exchanges = [_exchange(map_view, number, name.ljust(width), look) for number, name in names.items()]
     return [*own, *exchanges, *rest, *signs]
+
+
+def _name(scene: Scene, number: int) -> str:
+    exchange = scene.case.exchanges[number]
+    if scene.plan or exchange.pool is None:
+        return plain(exchange.name)
+    return f"{plain(exchange.pool)} x {len(scene.case.entries[exchange.pool]):,}"
 
 
 def _paired(lines: list[Text], width: int) -> list[Text]:
@@ -65,6 +75,9 @@ def _exchange(map_view: MapView, number: int, name: str, look: Look) -> Text:
     else:
         ink, note = inks.OPEN, f"load {scene.plan.loads[map_view.stage, number]:,}" if scene.plan else "existing"
     pair = (letter, styles[ink + shade]), (letter.lower(), styles[inks.AREA + shade])
+    if scene.plan is None and scene.case.exchanges[number].pool is not None:
+        # One with no site is not on the map, so a letter would mean nothing.
+        return Text.assemble(*(pair if scene.sites[number] >= 0 else ["  "]), f" {name}  ", ("candidates", "dim"))
     return Text.assemble(*pair, f" {name}  ", (note, "dim"))
 
 

@@ -10,6 +10,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.geometry import Size
 from textual.timer import Timer
+from textual.widget import Widget
 
 from tplan.errors import Reason
 from tplan.model import Case, Plan
@@ -46,15 +47,15 @@ class MapPane(Horizontal):
         key("i", "toggle_side", "Inspector", "Hide or show the inspector and legend"),
     ]
 
-    def __init__(self, look: Look) -> None:
-        super().__init__()
-        self._look = look
+    def __init__(self, look: Look, below_legend: Widget, id: str) -> None:
+        super().__init__(id=id)
+        self._look, self._below_legend = look, below_legend
         self.map = MapView(look)
         self.layer_name = "demand"
         self._inspector = Panel(self._describe, id="inspector")
         self._stage_panel = Panel(self._describe_stage, id="stage")
         self._stage_height = 0
-        self._legend = Panel(lambda room: legend(self.map, look, room) if self.map.scene else [], id="legend")
+        self._legend = Panel(self._write_legend, id="legend")
         self._subject: tuple[Case, Plan | None, tuple[Reason, ...], dict[int, str]] | None = None
         self._drawing = Latest(self, self._take)
         self._tracing = Latest(self, self._take_path)
@@ -62,7 +63,7 @@ class MapPane(Horizontal):
 
     def compose(self) -> ComposeResult:
         yield self.map
-        yield Vertical(self._stage_panel, self._inspector, self._legend, id="side")
+        yield Vertical(self._stage_panel, self._inspector, self._legend, self._below_legend, id="side")
 
     def show(self, case: Case, plan: Plan | None, reasons: tuple[Reason, ...], proposed: dict[int, str]) -> None:
         had_plan = self._subject is not None and self._subject[1] is not None
@@ -114,8 +115,12 @@ class MapPane(Horizontal):
         lines = describe_cell(self.map.scene, self.map.place, self.map.stage, room.width) if self.map.scene else []
         # A least height keeps the legend still, except for cells with much to tell.
         spare = self.size.height - (self._stage_height if self._stage_panel.display else 0)
+        spare -= self._below_legend.outer_size.height if self._below_legend.display else 0
         self._inspector.styles.height = max(len(lines) + 2, min(spare // 2 - 2, USUAL_HEIGHT))
         return lines
+
+    def _write_legend(self, room: Size) -> list[Text]:
+        return legend(self.map, self._look, room) if self.map.scene else []
 
     def _describe_stage(self, room: Size) -> list[Text]:
         if (scene := self.map.scene) is None:
@@ -150,6 +155,10 @@ class MapPane(Horizontal):
         if not self.map.path and scene.links_at(self.map.place, self.map.stage):
             trace = partial(self._tracing.request, partial(_traced, scene, self.map.place, self.map.stage))
             self._rest = trace() if scene.grid.size <= TRACED_AT_ONCE else self.set_timer(REST_SECONDS, trace)
+
+    def share_side(self) -> None:
+        """After what lies below the legend has come or gone."""
+        self._inspector.rewrite()
 
     def _take_path(self, traced: tuple[tuple[Scene, int, int], Sequence[int]]) -> None:
         if traced[0] == (self.map.scene, self.map.place, self.map.stage):

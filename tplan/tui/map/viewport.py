@@ -33,7 +33,10 @@ class Viewport:
     @property
     def across(self) -> int:
         # A little stretching is a fair price for showing every column.
-        return 1 if self.level <= 5 and self.cols <= self.width else max(1, self.level // 2)
+        if self.level <= 5 and self.cols <= self.width:
+            return 1
+        fewer, more = max(1, self.level // 2), max(1, ceil(self.level / 2))
+        return more if fewer * self.width < self.cols <= more * self.width else fewer
 
     @property
     def tall(self) -> int:

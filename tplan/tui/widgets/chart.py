@@ -1,15 +1,22 @@
-"""Cost and lower bound over time, as step lines of characters that every terminal has."""
+"""Cost and lower bound over time, as step lines of characters that every terminal has.
+
+Each line has its own scale: the gap between them is often far larger than the progress of either.
+"""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from rich.text import Text
 from textual.widget import Widget
 
+from tplan.model.plan import relative_gap
 from tplan.render.figures import money
 
 Series = Sequence[tuple[float, float]]  # seconds and value
 COST, BOUND = "bold yellow", "cyan"
+EARLY = 0.2  # the share of a line's time in which its values do not set the scale
+LARGEST_STEP = 0.6  # of the scale; after a larger one, the scale starts afresh
 
 
 class Chart(Widget):
@@ -28,52 +35,71 @@ class Chart(Widget):
 
 
 def chart(costs: Series, bounds: Series, seconds: float, width: int, height: int) -> Text:
-    if not (costs or bounds) or height < 3:
+    if not (costs or bounds) or height < 4:
         return Text("No plan yet.", "dim")
-    low, high = _span(costs, bounds)
-    rows = height - 1
-
-    def row_of(value: float) -> int:
-        return max(0, min(rows - 1, round((high - value) / (high - low) * (rows - 1))))
-
-    # The lines' last values are labelled, and the ends of the axis where those leave room.
-    labelled = [high, low, *(series[-1][1] for series in (bounds, costs) if series)]
-    labels = {row_of(value): _figure(value, high - low) for value in labelled}
-    gutter = max(map(len, labels.values()))
+    rows = height - 2 if costs and bounds else height - 1
+    lower = rows // 2 if costs and bounds else rows if bounds else 0
+    bands = [_Band(series, seconds, tall) for series, tall in ((costs, rows - lower), (bounds, lower))]
+    gutter = max(len(label) for band in bands for label in band.labels.values())
     columns = max(2, width - gutter - 1)
-
-    def heights(series: Series) -> list[int | None]:
-        times = [time for time, _ in series]
-        known = [bisect_right(times, seconds * (column + 1) / columns + 1e-9) for column in range(columns)]
-        return [row_of(series[count - 1][1]) if count else None for count in known]
-
-    marks = {(row, column): ("·", BOUND) for column, row in enumerate(heights(bounds)) if row is not None}
-    before = None
-    for column, row in enumerate(heights(costs)):
-        if row is not None:
-            marks[row, column] = "─", COST
-            if before is not None and before < row:
-                marks |= {(between, column): ("│", COST) for between in range(before, row)}
-                marks[before, column], marks[row, column] = ("┐", COST), ("└", COST)
-        before = row
-    lines = []
-    for row in range(rows):
-        axis = f"{labels.get(row, ''):>{gutter}}{'┤' if row in labels else '│'}"
-        lines.append(Text.assemble((axis, "dim"), *(marks.get((row, column), " ") for column in range(columns))))
+    lines = [*bands[0].lines(gutter, columns, is_cost=True)]
+    if costs and bounds:
+        lines.append(Text(f"{'':{gutter}}: gap {relative_gap(costs[-1][1], bounds[-1][1]):.2%}", "dim"))
+    lines += bands[1].lines(gutter, columns, is_cost=False)
     axis = f"{'0':>{gutter}}└" + f" {seconds:,.1f} s".rjust(columns, "─")
     return Text("\n", no_wrap=True, overflow="crop").join([*lines, Text(axis, "dim")])
 
 
-def _span(costs: Series, bounds: Series) -> tuple[float, float]:
-    """A wild first plan or bound is let off the edge, so as not to flatten the rest."""
-    values = [value for _, value in (*costs, *bounds)]
-    best, proved = (costs or bounds)[-1][1], (bounds or costs)[-1][1]
-    margin = max(best - proved, 0.1 * best)
-    low, high = max(min(values), proved - margin), min(max(values), best + 2 * margin)
-    if high - low <= 1e-9 * high:
-        return 0.99 * high, 1.01 * high or 1.0
-    return low, high
+class _Band:
+    """One line's rows of the chart."""
+
+    def __init__(self, series: Series, seconds: float, rows: int) -> None:
+        self._series, self._seconds, self._rows = series, seconds, rows
+        values = _on_scale(series, seconds) if series else []
+        self._low, self._high = min(values, default=0.0), max(values, default=0.0)
+        ends = (self._high, self._low, values[-1]) if values else ()
+        self.labels = {self._row_of(value): _figure(value, self._high - self._low) for value in ends}
+
+    def _row_of(self, value: float) -> int:
+        """Just outside the rows, if it is off the scale."""
+        if not self._low <= value <= self._high:
+            return -1 if value > self._high else self._rows
+        span = self._high - self._low
+        return round((self._high - value) / span * (self._rows - 1)) if span else self._rows // 2
+
+    def lines(self, gutter: int, columns: int, is_cost: bool) -> Iterator[Text]:
+        times, marks = [time for time, _ in self._series], dict[tuple[int, int], str]()
+        known = [bisect_right(times, self._seconds * (column + 1) / columns + 1e-9) for column in range(columns)]
+        heights = [self._row_of(self._series[count - 1][1]) if count else None for count in known]
+        for column, (before, row) in enumerate(pairwise([None, *heights])):
+            if row in (-1, self._rows):
+                marks[max(0, row - 1), column] = "↑" if row < 0 else "↓"
+            elif row is not None and is_cost and before is not None and before < row:
+                marks |= {(between, column): "│" for between in range(before, row)}
+                marks[before, column], marks[row, column] = "┐", "└"
+            elif row is not None:
+                marks[row, column] = "─" if is_cost else "·"
+        for row in range(self._rows):
+            axis = f"{self.labels.get(row, ''):>{gutter}}{'┤' if row in self.labels else '│'}"
+            drawn = "".join(marks.get((row, column), " ") for column in range(columns))
+            line = Text.assemble((axis, "dim"), (drawn, COST if is_cost else BOUND))
+            line.highlight_regex("[↑↓]+", "dim not bold")
+            yield line
+
+
+def _on_scale(series: Series, seconds: float) -> list[float]:
+    """Without a poor start, which would flatten all that follows."""
+    times, values = [time for time, _ in series], [value for _, value in series]
+    first = bisect_right(times, times[0] + EARLY * (seconds - times[0])) - 1
+    first = max(0, min(first, len(values) - 3))
+    # What stays on the scale must be long enough to see, and have some progress to show.
+    last = min(len(values) - 1, bisect_right(times, (1 - EARLY) * seconds))
+    while steps := [abs(after - before) for before, after in pairwise(values[first:last])]:
+        if max(steps) <= LARGEST_STEP * (max(values[first:]) - min(values[first:])):
+            break
+        first += steps.index(max(steps)) + 1
+    return values[first:]
 
 
 def _figure(value: float, span: float) -> str:
-    return f"{value:,.0f}" if span >= 100 else money(value, span)
+    return f"{value:,.0f}" if (span or value) >= 100 else money(value, span or value)

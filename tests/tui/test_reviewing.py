@@ -1,7 +1,10 @@
 from pathlib import Path
 
+import pytest
+
 import tplan
 from tests.tui.driving import rewrite, using
+from tplan.tui.case import plan_loading
 from tplan.tui.look import Look
 
 
@@ -12,7 +15,12 @@ async def test_the_tabs_hold_the_plans_figures_and_a_row_leads_to_the_map(hamlet
         await user.press("5", sees=["Construction  1,500.00", "■■■■"])
         await user.press("9", sees="two villages")
         await user.press("[", "2", sees="East      [1, 5]  2040")
-        await user.press("down", "enter", sees=["Row 1, column 5", "[2040]"])
+        await user.answer(">", "largest first", "constr", sees="Construction ↓")
+        assert user.text.index("East ") < user.text.index("West ")
+        await user.pilot.click("#schedule", offset=(user.text.split("\n")[3].index("Construction"), 1))
+        await user.sees("Construction ↑")
+        await user.answer("/", "only rows", "[1, 5]", sees='1 of 2 rows with "[1, 5]"')
+        await user.press("enter", sees=["Row 1, column 5", "[2040]"])
         assert "Total $ 3,225.00" in user.text
 
 
@@ -54,6 +62,16 @@ async def test_a_saved_plan_and_an_old_printout_are_opened(hamlet, home):
             "T", "Open a printout", "1981.lst", sees=["Page 1 of 2", "LOCALIZAÇÃO", r"SECOND  PAGE\x1b[2J"]
         )
         await user.press("escape", sees="Homing")
+
+
+def test_a_large_plan_is_read_by_another_process_which_reports_its_faults(hamlet, monkeypatch):
+    case, path = tplan.load(hamlet), hamlet.with_name("plan.json")
+    monkeypatch.setattr(plan_loading, "LARGE_BYTES", 0)
+    monkeypatch.setattr(tplan, "load_plan", None, raising=False)
+    plan = plan_loading.load_plan(path, case)
+    assert plan.case is case and plan.cost.total == 3225
+    with pytest.raises(tplan.CaseError, match="not valid JSON"):
+        plan_loading.load_plan(hamlet, case)
 
 
 async def test_a_plan_left_unsaved_is_offered_again(hamlet):

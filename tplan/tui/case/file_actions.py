@@ -12,6 +12,7 @@ from tplan.files.bundled import CASE_FILE
 from tplan.model import Plan
 from tplan.tui.case.controller import Controller
 from tplan.tui.case.edits import pooled_again
+from tplan.tui.case.plan_loading import load_plan
 from tplan.tui.case.state import History, Request, State
 from tplan.tui.dialogs.choice import Choice
 from tplan.tui.dialogs.paths import AskPath
@@ -89,7 +90,7 @@ async def compare(controller: Controller, with_saved: bool) -> None:
 
 def _read_plan(request: Request, state: State, path: Path) -> Plan:
     """Under what the plan records and the command line gave, not under what has been chosen since."""
-    return tplan.load_plan(path, state.base if request.gives(state.base) else request.load())
+    return load_plan(path, state.base if request.gives(state.base) else request.load())
 
 
 def _folder(controller: Controller) -> str:

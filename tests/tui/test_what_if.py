@@ -1,11 +1,18 @@
 import pytest
+from textual.geometry import Size
 
 import tplan
 from tests.support.small_cases import grid_case
 from tests.tui.driving import nearest_plan, rewrite, using
 from tplan.study.comparison import compare
 from tplan.tui.case import edits
+from tplan.tui.case.settings import settings_of
 from tplan.tui.case.state import State
+from tplan.tui.look import Look
+from tplan.tui.map.layers import LAYERS
+from tplan.tui.map.legend import legend
+from tplan.tui.map.scene import make_scene
+from tplan.tui.map.view import MapView
 
 
 async def test_a_move_is_solved_compared_undone_redone_and_saved(hamlet, home):
@@ -61,6 +68,23 @@ async def test_a_scenario_is_chosen_and_its_plan_compared_with_a_saved_one(hamle
         await user.press("escape", "u", sees="Total $ 3,225.00")
 
 
+async def test_any_key_is_completed_and_set_and_a_refused_value_stays_to_be_corrected(hamlet):
+    async with using(hamlet, hamlet.with_name("plan.json")) as user:
+        await user.answer("E", "Set a key", "east fixed", sees=["exchange.East.fixed_cost=3000", "Paid on opening"])
+        await user.press("-", "5", "enter", sees=["fixed_cost=-5", "fixed_cost: "])
+        assert not user.controller.state.edits
+        await user.press("left", "backspace", "enter", sees=["exchange.East.fixed_cost = 5", "Before edits"])
+        assert user.controller.state.case.exchanges[1].fixed_cost.tolist() == [5, 5]
+
+
+def test_every_listed_key_takes_the_value_that_is_shown():
+    case = tplan.load("expansion")
+    listed = settings_of(case)
+    assert {"stages.budget", "trunks.cables.1.cost_per_km", "exchange.Centre.max_load"} <= {one.key for one in listed}
+    same = [edits.setting(f"{one.key}={one.value}") for one in listed if one.value]
+    assert len(same) > 30 and edits.edited(case, same).source.digest == case.source.digest
+
+
 @pytest.fixture
 def pooled():
     """A pool of four, of which the second and the last are built."""
@@ -79,6 +103,23 @@ def test_one_of_a_pool_is_moved_alone_and_its_plan_can_be_read_back(pooled, home
     assert [change.kinds for change in compare(*state.compared).differences[0].exchanges] == [("moved",), ()]
     tplan.save_plan(state.plan, "plan.json")
     assert tplan.load_plan("plan.json", pooled.base).cost.total == 10
+
+
+def test_settings_and_other_edits_apply_in_their_order(pooled):
+    before, after = edits.setting("exchange.P.fixed_cost=7"), edits.setting("exchange.P.fixed_cost=9")
+    case = edits.edited(pooled.base, [before, edits.move(pooled.case, 1, 2, 0), after, edits.setting("exclude=P1")])
+    assert {one.name: one.fixed_cost[0] for one in case.exchanges} == {"P2": 9, "P3": 9, "P2a": 7}
+
+
+def test_a_plan_for_other_years_is_set_aside(pooled):
+    state = pooled.with_edits((edits.setting("stages.years=[1999]"),))
+    assert (state.plan, state.previous) == (None, pooled.plan)
+
+
+def test_before_a_solve_a_pool_is_one_line_of_the_legend(pooled):
+    view, scene = MapView(Look()), make_scene(pooled.case, None)
+    view.scene, view.picture = scene, LAYERS["demand"].draw(scene)
+    assert [line.plain for line in legend(view, Look(), Size(30, 20)) if "P" in line.plain] == ["   P x 4  candidates"]
 
 
 def test_forbidding_one_of_a_pool_leaves_no_spare_to_take_its_place(pooled):

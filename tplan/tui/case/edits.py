@@ -8,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from tplan.errors import CaseError
+from tplan.files.overrides import EXCLUDE, parse_setting
 from tplan.model import UNBUILT, Case, Design, Plan
+from tplan.model.case import Source
 from tplan.model.transfer import transfer
+from tplan.wording import shown
 
 
 @dataclass(frozen=True)
 class Edit:
     description: str
-    entry: str  # the [[exchange]] that it changes
+    entry: str | None  # the [[exchange]] that it changes; with None, its changes are by dotted key
     changes: Mapping[str, Any] = field(default_factory=dict)  # None removes a key
     forbidden: bool = False
     place: int | None = None  # to mark on the map
@@ -55,6 +58,12 @@ def forbid(case: Case, number: int, plan: Plan | None, place: int | None) -> Edi
     return Edit(f"the pool {exchange.pool} forbidden", exchange.pool, forbidden=True, place=place)
 
 
+def setting(text: str) -> Edit:
+    """From KEY=VALUE, as `--set` takes it."""
+    key, value = parse_setting(text)
+    return Edit(f"{key} = {shown(value, 200)}", None, {key: value})
+
+
 def _standing(case: Case, place: int) -> dict[str, Any]:
     label = case.geometry.label(place)
     return {"at": label if isinstance(label, str) else list(label), "area": None}
@@ -81,33 +90,39 @@ def edited(base: Case, edits: Sequence[Edit]) -> Case:
 
 def _overrides(base: Case, edits: Sequence[Edit]) -> dict[str, Any]:
     settings = dict(base.source.overrides)
-    # No dotted key can add an entry, or spell a name with a quotation mark.
-    if any(edit.pool or '"' in edit.entry for edit in edits):
-        settings = {key: value for key, value in settings.items() if not key.startswith("exchange")}
-        settings["exchange"] = _entries(base, edits)
-    else:
-        for edit in edits:
+    for edit in edits:
+        if edit.forbidden:
+            changes: Mapping[str, Any] = {EXCLUDE: edit.entry}
+        elif edit.entry is None:
+            changes = edit.changes
+        elif edit.pool or '"' in edit.entry:  # no dotted key can add an entry, or spell a name with a quotation mark
+            changes = {"exchange": _entries(replace(base.source, overrides=settings), edit.entry, edit)}
+        else:
             name = edit.entry if edit.entry.isalnum() else f'"{edit.entry}"'
-            for key, value in edit.changes.items():
-                settings.pop(f"exchange.{name}.{key}", None)  # so that it comes last
-                settings[f"exchange.{name}.{key}"] = value
-    if forbidden := [edit.entry for edit in edits if edit.forbidden]:
-        before = settings.get("exclude", [])
-        settings["exclude"] = [*(before if isinstance(before, list) else [before]), *forbidden]
+            changes = {f"exchange.{name}.{key}": value for key, value in edit.changes.items()}
+        for key, value in changes.items():
+            if key == EXCLUDE:
+                value = [*_listed(settings.get(key, [])), *_listed(value)]
+            # It comes last, and takes the place of what was set inside it.
+            settings = {old: item for old, item in settings.items() if not f"{old}.".startswith((f"{key}.", f"{key}["))}
+            settings[key] = value
     return settings
 
 
-def _entries(base: Case, edits: Sequence[Edit]) -> list[dict[str, Any]]:
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _entries(source: Source, name: str, edit: Edit) -> list[dict[str, Any]]:
     from tplan.files.case_writer import changed_document
 
-    entries = {str(entry["name"]).strip(): dict(entry) for entry in changed_document(base.source)[0]["exchange"]}
-    for edit in edits:
-        if (needed := edit.pool or edit.entry) not in entries or (edit.pool and "count" not in entries[needed]):
-            raise CaseError(f"The case no longer has {needed}.")
-        if edit.pool:
-            entries[edit.pool]["count"] -= 1
-            entries[edit.entry] = entries[edit.pool] | {"name": edit.entry, "count": None}
-        entries[edit.entry] |= edit.changes
+    entries = {str(entry["name"]).strip(): dict(entry) for entry in changed_document(source)[0]["exchange"]}
+    if (needed := edit.pool or name) not in entries or (edit.pool and "count" not in entries[needed]):
+        raise CaseError(f"The case no longer has {needed}.")
+    if edit.pool:
+        entries[edit.pool]["count"] -= 1
+        entries[name] = entries[edit.pool] | {"name": name, "count": None}
+    entries[name] |= edit.changes
     return [{key: value for key, value in entry.items() if value is not None} for entry in entries.values()]
 
 
@@ -126,7 +141,8 @@ def starting_design(plan: Plan, case: Case, edits: Sequence[Edit]) -> Design:
 
 def _renamed(plan: Plan, case: Case, edits: Sequence[Edit]) -> Case:
     """The plan's case, its pools' members named as in `case`: those taken out by their new names, the built first."""
-    taken = {edit.member: edit.entry for edit in edits if edit.member and edit.entry not in plan.case.exchange_index}
+    known = plan.case.exchange_index
+    taken = {edit.member: edit.entry for edit in edits if edit.member and edit.entry not in known}
     exchanges = list(plan.case.exchanges)
     spare: dict[str, list[str]] = {one.pool: [] for one in exchanges if one.pool}
     for one in reversed(case.exchanges):

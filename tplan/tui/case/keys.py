@@ -25,6 +25,7 @@ KEYS: dict[str, list[Binding]] = {
     "What if": [
         key("u", "undo", "Undo", "Undo", show=True),
         key("U", "redo", "Redo", "Redo"),
+        asking("E", "what_if('set_key')", "Set", "Set any key of the case, such as a price or a limit", show=True),
         asking("m", "what_if('move')", "Move", "Move an exchange to the cursor", show=True),
         asking("p", "what_if('pin')", "Pin", "Pin an exchange to its site and date", show=True),
         asking("x", "what_if('forbid')", "Forbid", "Forbid an exchange", show=True),

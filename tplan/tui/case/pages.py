@@ -61,7 +61,7 @@ def what_if(state: State, stage: int) -> Sections:
     from tplan.study.comparison import compare
 
     listed = [Text(f"{number}. {plain(edit.description)}") for number, edit in enumerate(state.edits, 1)]
-    hint = "None. m moves an exchange to the map's cursor, p pins it, x forbids it and d sets its date."
+    hint = "None. m moves an exchange to the map's cursor, p pins it, x forbids it and d sets its date. E sets any key."
     sections: Sections = [Text("\n").join([Text("Edits", TITLE_STYLE), *(listed or [Text(hint, "dim")])])]
     if state.is_stale or not (plans := state.compared):
         return [*sections, Text("Solve again with s, and the change from the previous plan shows here.", "dim")]

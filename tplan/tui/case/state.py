@@ -38,6 +38,11 @@ class State:
     reasons: tuple[Reason, ...] = ()  # why the case has no plan
     solved_edits: int = 0  # how many of the edits the plan was made under
 
+    def __post_init__(self) -> None:
+        # Cached now: a case that gained one while a thread was sending it to another process would fail to pickle.
+        for case in (self.base, self.case):
+            _ = case.inhabited, case.entries, case.exchange_index
+
     @property
     def is_stale(self) -> bool:
         """The plan was made before the latest edit."""
@@ -51,7 +56,12 @@ class State:
         return pooled_again(self.previous, self.edits), pooled_again(self.plan, self.edits)
 
     def with_edits(self, edits: tuple[Edit, ...]) -> "State":
-        return replace(self, case=edited(self.base, edits), edits=edits, reasons=())
+        case, places = edited(self.base, edits), self.case.geometry
+        is_same_map = case.geometry.size == places.size and places.places_in(case.geometry) is not None
+        if is_same_map and case.years == self.case.years:
+            return replace(self, case=case, edits=edits, reasons=())
+        # With other stages or another map, the plan and the edits' marks cannot be drawn beside the case.
+        return State(self.base, case, edits, previous=self.plan or self.previous, solved_edits=len(edits))
 
     def with_plan(self, plan: Plan) -> "State":
         """A plan of this very case."""

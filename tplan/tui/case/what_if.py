@@ -8,7 +8,10 @@ from tplan.render.case_map import is_grid, is_network
 from tplan.render.case_summary import when, where
 from tplan.tui.case import edits
 from tplan.tui.case.controller import Controller, what_survived
+from tplan.tui.case.settings import settings_of
+from tplan.tui.case.state import State
 from tplan.tui.dialogs.choice import Choice
+from tplan.tui.dialogs.setting import AskSetting
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,19 @@ async def date(controller: Controller, at: Pointing) -> None:
         question = Choice(f"Open {case.exchanges[number].name} in", [*entries, ("any year", "or never")], now or 0)
         if (chosen := await controller.ask(question)) is not None:
             await _make(controller, edits.date(case, number, [*case.years, None][chosen], _site(controller, number)))
+
+
+async def set_key(controller: Controller, _: Pointing) -> None:
+    state = controller.current
+
+    def apply(text: str) -> State:
+        return state.with_edits((*state.edits, edits.setting(text)))
+
+    # Listed at once, not in the background, so that what is typed ahead goes to the dialog.
+    if (changed := await controller.ask(AskSetting(settings_of(state.case), apply))) is not None:
+        controller.take(changed)
+        if notices := [notice for notice in changed.case.notices if notice not in state.case.notices]:
+            controller.screen.notify(notices[0], severity="warning")
 
 
 async def choose_scenario(controller: Controller) -> None:

@@ -35,12 +35,14 @@ def legend(map_view: MapView, look: Look, room: Size) -> list[Text]:
     listed = np.flatnonzero(scene.sites >= 0) if scene.plan else entries
     if len(own) + len(signs) + len(listed) > room.height:
         own, signs = _paired(own, room.width), _paired(signs, room.width)
-    most = max(room.height - len(own) - len(signs), LEAST_EXCHANGES)
+    # Of many exchanges, the nearest two tell less than the signs that they would push out.
+    most = max(room.height - len(own) - len(signs), LEAST_EXCHANGES if len(listed) <= LEAST_EXCHANGES else 1)
     rest = []
     if len(listed) > most:
         sites = scene.sites[listed]
         km = np.where(sites >= 0, scene.grid.direct_km(map_view.cursor, scene.map.cells(sites)), np.inf)
-        rest = [Text.assemble((f"   and {len(listed) - most + 1:,} more", "dim"))]
+        words = f"   and {len(listed) - most + 1:,} more" if most > 1 else f"   {len(listed):,} exchanges"
+        rest = [Text.assemble((words, "dim"))]
         listed = listed[np.argsort(km, kind="stable")[: most - 1]]
     names = {number: _name(scene, number) for number in listed.tolist()}
     width = min(max(map(len, names.values()), default=0), room.width // 3)

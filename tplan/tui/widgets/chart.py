@@ -15,8 +15,7 @@ from tplan.render.figures import money
 
 Series = Sequence[tuple[float, float]]  # seconds and value
 COST, BOUND = "bold yellow", "cyan"
-EARLY = 0.2  # the share of a line's time in which its values do not set the scale
-LARGEST_STEP = 0.6  # of the scale; after a larger one, the scale starts afresh
+SCALE = 3  # the most that a scale spans, in times the progress of its line's later half
 
 
 class Chart(Widget):
@@ -90,15 +89,9 @@ class _Band:
 def _on_scale(series: Series, seconds: float) -> list[float]:
     """Without a poor start, which would flatten all that follows."""
     times, values = [time for time, _ in series], [value for _, value in series]
-    first = bisect_right(times, times[0] + EARLY * (seconds - times[0])) - 1
-    first = max(0, min(first, len(values) - 3))
-    # What stays on the scale must be long enough to see, and have some progress to show.
-    last = min(len(values) - 1, bisect_right(times, (1 - EARLY) * seconds))
-    while steps := [abs(after - before) for before, after in pairwise(values[first:last])]:
-        if max(steps) <= LARGEST_STEP * (max(values[first:]) - min(values[first:])):
-            break
-        first += steps.index(max(steps)) + 1
-    return values[first:]
+    halfway = bisect_right(times, (times[0] + seconds) / 2) - 1
+    progress = abs(values[-1] - values[max(0, min(halfway, len(values) - 2))])
+    return [value for value in values if abs(values[-1] - value) <= SCALE * progress]
 
 
 def _figure(value: float, span: float) -> str:

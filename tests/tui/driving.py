@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 
 import numpy as np
 
+from tplan.engine.options import Options
 from tplan.model.costing import evaluate
 from tplan.model.design import UNBUILT, Design, Homing
 from tplan.tui.app import TplanApp
@@ -49,7 +50,7 @@ class User:
             await asyncio.sleep(0.03)
 
     async def sees(self, *words):
-        await self.until(lambda: all(word in self.text for word in words))
+        await self.until(lambda: all(map(self.text.__contains__, words)) if words else True)
 
     async def press(self, *keys, sees=()):
         await self.pilot.press(*keys)
@@ -64,8 +65,8 @@ class User:
     async def solve(self, sees):
         """By the 1981 method, which needs no compiling."""
         await self.until(lambda: self.controller.is_ready)
-        await self.press("o", sees="Time limit")
-        await self.press(*(["space"] if "(*) auto" in self.text else []), "enter", sees=sees)
+        self.controller.options = Options("thesis")
+        await self.press("s", sees=sees)
         await self.until(lambda: not self.controller.is_solving)
 
 

@@ -10,7 +10,9 @@ from tplan.tui.widgets.chart import chart
 async def test_a_solve_streams_its_log_and_leaves_its_plan_on_the_map(hamlet):
     async with using(hamlet, size=(200, 50)) as user:
         room = user.map.size
-        await user.solve(sees=["Total $ 3,225.00", "exchanges moved", "Homing", "Cost ───"])
+        await user.press("o", sees="(*) auto")
+        await user.press("space", "enter", sees=["Total $ 3,225.00", "exchanges moved", "Homing", "Cost ───"])
+        await user.sees("thesis, ")
         await user.until(lambda: user.map.size == room)
         assert user.picture[0] == "Ww+wE" and not solvers_of()
         await user.press("7", sees="better plan, 2 built: 3,225.00")

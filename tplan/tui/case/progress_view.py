@@ -43,7 +43,7 @@ class ProgressView(Container):
         self._chart.show(solve.costs[:], solve.bounds[:], solve.seconds)
 
     def _last_lines(self, room: Size) -> list[Text]:
-        entries = [" ".join(entry.split()) for entry in self._solve.log[-room.height :]] if self._solve else []
+        entries = self._solve.messages[-room.height :] if self._solve else []
         lines = [line for entry in entries for line in wrap(entry, max(room.width, 20), subsequent_indent="  ")]
         return [Text(line) for line in lines[-room.height :]]
 

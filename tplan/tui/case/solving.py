@@ -19,6 +19,7 @@ class Solve:
         self.before, self.options = state, options
         self.began = time.monotonic()
         self.log: list[str] = []
+        self.messages: list[str] = []  # the log without its times and steps, for a narrow panel
         self.costs: list[tuple[float, float]] = []
         self.bounds: list[tuple[float, float]] = []
         self.compiles = False
@@ -75,6 +76,7 @@ class Solve:
         cost = f": {money(event.plan.cost.total)}" if event.plan else ""
         step = f"{event.step} {event.iteration or ''}"
         self.log.append(plain(f"{event.seconds:5.1f}s {step:<9} {event.message}{cost}"))
+        self.messages.append(plain(event.message + cost))
         self.compiles |= event.step == COMPILE
         if event.step in (CRASH, ERROR):
             self.error = TplanError(event.message)

@@ -38,7 +38,7 @@ def _spending(plan: Plan, stage: int, width: int, in_full: bool) -> Iterator[Tex
     yield from [figures] if len(figures) <= width else map(Text, (_amount(spent), f"of {_amount(budget)}"))
     for binding in plan.limits if in_full else ():
         if (binding.key, binding.year) == ("budget", case.years[stage]):
-            yield _figures(f"1 more would save about {binding.saving:,.2f}", width)
+            yield _figures(f"1 more would save about {limit(float(f'{binding.saving:.2g}'))}", width)
 
 
 def _share(label: str, share: float, width: int) -> Text:

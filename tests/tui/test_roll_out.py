@@ -77,7 +77,9 @@ async def test_a_plan_that_builds_nothing_is_shown_and_solved_again_by_auto(haml
         await user.sees("Served   0.0%", "0 of 0", "~ left out", "200 left out in 2040")
         assert methods == ["auto"] and user.picture[0] == ".~+~."
         await user.press("]", "n", "space", sees=["Left out  all", "since    2030", "1 since 2030"])
-        for key, words in zip("23456", ("Not built", "Loads", "Outgoing", "Unserved", "Page 1 of"), strict=True):
+        for key, words in zip(
+            "23456", ("Spending against", "Left out in 2040", "Outgoing", "Unserved", "Page 1 of"), strict=True
+        ):
             await user.press(key, sees=words)
         await user.press("o", sees="no rule for demand.unserved_cost")
         assert "( ) thesis" not in user.text

@@ -10,6 +10,7 @@ from rich.text import Text
 from tplan.model import Case, Plan
 from tplan.render import plan_sheets
 from tplan.render.case_summary import case_summary, entries
+from tplan.render.coverage_sheets import left_out, roll_out_sheets
 from tplan.render.sheet import TITLE_STYLE, Sheet
 from tplan.render.text import plain, plain_lines
 from tplan.render.trunk_sheets import trunk_sheets
@@ -17,6 +18,7 @@ from tplan.tui.case.state import State
 
 Sections = list[RenderableType]
 Page = Callable[[State, int], Sections]
+MOST_LEFT_OUT = 10_000  # places listed
 NO_PLAN = "There is no plan yet. Press s to solve, or O to open a saved one."
 
 
@@ -44,7 +46,12 @@ def _demand(case: Case) -> Sheet:
 def schedule(state: State, _: int) -> Sections:
     if state.plan is None:
         return [replace(entries(state.case), title="Existing and candidate exchanges"), Text(NO_PLAN, "dim")]
-    return [plan_sheets.schedule(state.plan)]
+    return [plan_sheets.schedule(state.plan), *roll_out_sheets(state.plan)]
+
+
+def _loads(plan: Plan, stage: int) -> Sections:
+    unserved = [] if plan.case.unserved_cost is None else [left_out(plan, stage, MOST_LEFT_OUT)]
+    return [plan_sheets.loads(plan), plan_sheets.rehoming(plan), *unserved]
 
 
 def _trunks(plan: Plan, stage: int) -> Sections:
@@ -79,10 +86,10 @@ def about(state: State, _: int) -> Sections:
 PAGES: dict[str, Page] = {
     "points": points,
     "schedule": schedule,
-    "loads": _of_plan(lambda plan, _: [plan_sheets.loads(plan), plan_sheets.rehoming(plan)]),
+    "loads": _of_plan(_loads),
     "trunks": _of_plan(_trunks),
     "costs": _of_plan(_costs),
     "what-if": what_if,
     "case": about,
 }
-BY_STAGE = ("points", "trunks", "what-if")
+BY_STAGE = ("points", "loads", "trunks", "what-if")

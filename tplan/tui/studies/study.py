@@ -10,6 +10,7 @@ from rich.text import Text
 
 from tplan.errors import CaseError
 from tplan.render.studies.answer import headline, influence_sheet, run_sections, site_sheet
+from tplan.render.studies.coverage import coverage_sections
 from tplan.render.studies.regret import advice, regret_sections
 from tplan.render.text import plain, plain_lines
 from tplan.study.folder import SUMMARY, load_study
@@ -26,7 +27,9 @@ def _of_plans(page: Page) -> Page:
 
 
 PAGES: dict[str, Page] = {
-    "answer": _of_plans(lambda study: [*advice(study), influence_sheet(study), site_sheet(study)]),
+    "answer": _of_plans(
+        lambda study: [*advice(study), *coverage_sections(study), influence_sheet(study), site_sheet(study)]
+    ),
     # In a group a wide table goes on in bands, so that the names of its rows stay in sight.
     "regret": _of_plans(lambda study: [Group(section) for section in regret_sections(study)]),
     "runs": run_sections,

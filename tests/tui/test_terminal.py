@@ -74,6 +74,10 @@ def test_what_is_typed_ahead_goes_to_the_dialog_that_was_asked_for(hamlet, home)
         terminal.until("Homing")
         terminal.type("wsq.json\r")
         terminal.until("Saved sq.json")
+        terminal.type("3")
+        terminal.until("Loads against")
+        terminal.type(">load\r/2040\r")
+        terminal.until("2 of 3 rows")
     assert tplan.load_plan(home / "sq.json", tplan.load(hamlet)).cost.total == 3225
 
 

@@ -26,6 +26,7 @@ class TypeAhead(App[None], inherit_bindings=False):
     """
 
     _awaited: _Passed | None = None
+    _is_answering = False  # the last key was Enter, in a dialog
 
     @cached_property
     def _typed_ahead(self) -> deque[events.Key]:
@@ -43,18 +44,29 @@ class TypeAhead(App[None], inherit_bindings=False):
     async def _key_passed(self, passed: _Passed) -> None:
         if passed is self._awaited:
             self._awaited = None
-            if self._typed_ahead:
+            is_answering, self._is_answering = self._is_answering, False
+            if self._typed_ahead and is_answering:
+                # Enter has only posted a message. The next key is for whatever is there once that is handled.
+                self._follow()
+            elif self._typed_ahead:
                 await self._take_next_key()
 
     async def _take_next_key(self) -> None:
-        before = self.screen
-        await super().on_event(self._typed_ahead.popleft())
+        deadline = time.monotonic() + LONGEST_WAIT
+        while getattr(self.screen, "is_checking", False) and time.monotonic() < deadline:
+            await asyncio.sleep(0.005)
+        before, event = self.screen, self._typed_ahead.popleft()
+        self._is_answering = event.key == "enter" and isinstance(before, ModalScreen)
+        await super().on_event(event)
         for _ in range(TURNS_TO_OPEN):
             await asyncio.sleep(0)
         screen, deadline = self.screen, time.monotonic() + LONGEST_WAIT
         if screen is not before and isinstance(screen, ModalScreen):
             while screen.focused is None and time.monotonic() < deadline:
                 await asyncio.sleep(0.005)
+        self._follow()
+
+    def _follow(self) -> None:
         self._awaited = passed = _Passed()
         (self.screen.focused or self.screen).post_message(passed)
         # The key may have removed that widget, and the message with it.

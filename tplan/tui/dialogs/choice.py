@@ -64,7 +64,9 @@ class Choice(Dialog[int]):
         await self._options.run_action(action)
 
     def on_input_submitted(self) -> None:
-        self._options.action_select()
+        # At once: by way of the list's own message, the next key typed ahead would still come here.
+        if (option := self._options.highlighted_option) is not None:
+            self.action_answer(int(str(option.id)))
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.action_answer(int(str(event.option_id)))

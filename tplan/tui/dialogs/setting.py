@@ -36,6 +36,7 @@ class AskSetting(Dialog[Result]):
         super().__init__()
         self._entries, self._apply = entries, apply
         self._listed: list[tuple[str, str, str]] = []
+        self.is_checking = False  # keys that are typed ahead wait for the verdict
         self._listed_for: str | None = None
         self._field = field(placeholder="KEY=VALUE, or any part of a key")
         self._options = OptionList(compact=True)
@@ -85,6 +86,7 @@ class AskSetting(Dialog[Result]):
         if "=" not in self._field.value and self._listed:
             self.action_complete()
         else:
+            self.is_checking = True
             self._submit(self._field.value)
 
     @work(exclusive=True)
@@ -97,6 +99,8 @@ class AskSetting(Dialog[Result]):
             if (more := len(error.faults) - MOST_FAULTS) > 0:
                 lines.append(f"And {more:,} more.")
             self._complaint.update(Content("\n".join(lines)))
+        finally:
+            self.is_checking = False
 
 
 def _worded(fault: Fault) -> str:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tplan.files.plan_file import load_plan, save_plan
     from tplan.model import Case, Plan
     from tplan.render.exporting.exporter import export
+    from tplan.render.exporting.tables import table
     from tplan.render.report import report
     from tplan.study.comparison import compare
     from tplan.study.sweeping import sweep
@@ -42,6 +43,7 @@ __all__ = [
     "save_plan",
     "solve",
     "sweep",
+    "table",
 ]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
@@ -55,6 +57,7 @@ _HOMES = {
     "files.importing.importer": ("import_case",),
     "files.plan_file": ("load_plan", "save_plan"),
     "render.exporting.exporter": ("export",),
+    "render.exporting.tables": ("table",),
     "render.report": ("report",),
     "study.comparison": ("compare",),
     "study.sweeping": ("sweep",),

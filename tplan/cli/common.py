@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from tplan.cli import completion
 from tplan.cli.streams import tell
 from tplan.errors import CaseError, Fault
 
@@ -24,7 +25,9 @@ def override_options(command: Command) -> Command:
     """Adds the parameters `scenario` and `settings`."""
     help_text = "Override a key of the case; may be repeated."
     command = click.option("--set", "settings", metavar="KEY=VALUE", multiple=True, help=help_text)(command)
-    return click.option("--scenario", metavar="NAME", help="Apply one of the case's scenarios.")(command)
+    return click.option(
+        "--scenario", metavar="NAME", shell_complete=completion.scenarios, help="Apply one of the case's scenarios."
+    )(command)
 
 
 def case_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -34,7 +37,7 @@ def case_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_case(*args: Any, case_name: str, scenario: str | None, settings: Sequence[str], **others: Any) -> Any:
         return command(*args, open_case=partial(_open_case, case_name, scenario, settings), **others)
 
-    return click.argument("case_name", metavar="CASE")(override_options(with_case))
+    return click.argument("case_name", metavar="CASE", shell_complete=completion.cases)(override_options(with_case))
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from tplan.cli import completion
 from tplan.cli.common import PATH, override_options, parse_settings
 from tplan.cli.main import COMMANDS
 
@@ -14,7 +15,7 @@ from tplan.cli.main import COMMANDS
 class _Interface(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # Before the options are read, since those of the command that was meant are unknown here.
-        if args and not args[0].startswith("-") and not os.path.lexists(args[0]):
+        if args and not args[0].startswith("-") and not os.path.lexists(args[0]) and not ctx.resilient_parsing:
             _refuse_unknown(ctx, args[0])
         named = [word for word in args if word in COMMANDS]
         try:
@@ -41,7 +42,7 @@ def _has_terminal() -> bool:
 
 
 @click.command(cls=_Interface)
-@click.argument("target", required=False)
+@click.argument("target", required=False, shell_complete=completion.cases)
 @click.option("--ascii", "ascii_only", is_flag=True, help="Draw the interface with ASCII characters only.")
 @override_options
 @click.option("--plan", type=PATH, metavar="PLAN", help="Open a saved plan of CASE without solving.")

@@ -7,7 +7,9 @@ from importlib import import_module
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
+from tplan.cli import completion
 from tplan.cli.ending import ExitCode, Stopped, stopping_at_once
 from tplan.cli.streams import make_forgiving, tell
 from tplan.errors import TplanError
@@ -40,6 +42,21 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return _load(COMMANDS[cmd_name][0]) if cmd_name in COMMANDS else None
 
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        """A command, or else what the interface takes."""
+        if incomplete.startswith("-"):
+            return [
+                CompletionItem(flag)
+                for option in self._options(ctx)
+                for flag in option.opts
+                if flag.startswith(incomplete)
+            ]
+        named = [CompletionItem(name, help=line) for name, (_, line) in COMMANDS.items() if name.startswith(incomplete)]
+        return named + [item for item in completion.cases(ctx, None, incomplete) if not named or item.type != "file"]
+
+    def _options(self, ctx: click.Context) -> list[click.Parameter]:
+        return [*_load("interface").params[1:], *self.get_params(ctx)]
+
     def format_usage(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         formatter.write_usage("tplan", "[FOLDER or CASE] [OPTIONS]")
         formatter.write_usage("tplan", "COMMAND [ARGUMENTS]", prefix="       ")
@@ -47,9 +64,8 @@ class _Commands(click.Group):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
-        options = [*_load("interface").params[1:], *self.get_params(ctx)]
         with formatter.section("Options"):
-            formatter.write_dl([record for option in options if (record := option.get_help_record(ctx))])
+            formatter.write_dl([record for option in self._options(ctx) if (record := option.get_help_record(ctx))])
 
 
 @click.group(cls=_Commands, epilog="Try `tplan solve pendotiba`. `tplan COMMAND --help` explains a command.")
@@ -65,6 +81,8 @@ def commands() -> None:
 def run(arguments: Sequence[str]) -> int:
     """Carry out a command line, and return its exit code."""
     named = bool(arguments) and (arguments[0] in COMMANDS or not {*HELP_FLAGS, "--version"}.isdisjoint(arguments))
+    if (typed := completion.words_so_far()) is not None:
+        named = not typed or typed[0] in COMMANDS
     command = commands if named else _load("interface")
     try:
         with stopping_at_once():

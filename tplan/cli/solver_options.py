@@ -1,6 +1,6 @@
 """The options that `solve` and `sweep` share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -8,14 +8,33 @@ from typing import Any
 import click
 
 from tplan.cli.common import Command
-from tplan.engine.options import DEFAULT_GAP, METHODS, Options
+from tplan.engine.options import DEFAULT_GAP, METHODS, Options, seconds_in, share_in
 from tplan.errors import CaseError
 
-_GAP_HELP = f"Stop when proved this close to the best; default {DEFAULT_GAP}."
+
+class _Number(click.ParamType):
+    name = "number"
+
+    def __init__(self, read: Callable[[str], float], examples: str) -> None:
+        self.read, self.examples = read, examples
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return self.read(str(value))
+        except ValueError:
+            self.fail(f"{value!r} is not {self.examples}.", param, ctx)
+
+
+_TIME, _SHARE = (
+    _Number(seconds_in, "a time such as 90, 90s, 2m or 1h30m"),
+    _Number(share_in, "a share such as 0.01 or 1%"),
+)
+_TIME_HELP = "Search for this long, or until the gap: seconds, or such as 2m or 1h30m."
+_GAP_HELP = f"Stop when proved this close to the best: such as 0.01 or 1%; default {DEFAULT_GAP:.1%}."
 _OPTIONS = [
     click.option("--method", type=click.Choice(METHODS), default="auto", help="auto is the default; thesis is 1981's."),
-    click.option("--time-limit", type=float, metavar="S", help="Search for this many seconds, or until the gap."),
-    click.option("--gap", type=float, metavar="SHARE", default=DEFAULT_GAP, help=_GAP_HELP),
+    click.option("--time-limit", type=_TIME, metavar="TIME", help=_TIME_HELP),
+    click.option("--gap", type=_SHARE, metavar="SHARE", default=DEFAULT_GAP, help=_GAP_HELP),
     click.option("--seed", type=int, metavar="N", default=0, help="Seed of the search; default 0."),
 ]
 

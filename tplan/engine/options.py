@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -15,6 +16,20 @@ MOST_DEFAULT_THREADS = 8  # each worker holds arcs of its own, so more must be a
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def seconds_in(text: str) -> float:
+    """From a plain number, or from parts such as 90s, 2m or 1h30m. Raises ValueError."""
+    if parts := re.fullmatch(
+        r"(?:([\d.]+) *h *)?(?:([\d.]+) *m(?:in)? *)?(?:([\d.]+) *s)?", text.strip().lower() or "?"
+    ):
+        return sum(float(part or 0) * unit for part, unit in zip(parts.groups(), (3600, 60, 1), strict=True))
+    return float(text)
+
+
+def share_in(text: str) -> float:
+    """From a plain number, or a percentage such as 1%. Raises ValueError."""
+    return float(text.strip()[:-1]) / 100 if text.strip().endswith("%") else float(text)
 
 
 def check_method(method: str, roll_out_keys: Iterable[str]) -> None:

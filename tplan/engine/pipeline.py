@@ -15,6 +15,7 @@ def run_pipeline(run: Run) -> None:
     """Leave the best plan in `run.best`, or raise Infeasible if there is proved to be none."""
     with run.logging_warnings():
         try:
+            run.working(0, "checking the case")
             precheck(run.case)
             if run.start is not None:
                 run.submit(run.start, "start")

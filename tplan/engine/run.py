@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from tplan.engine.options import MOST_DEFAULT_THREADS, Options, usable_cores
 from tplan.engine.progress import ERROR, WARNING, Progress
@@ -16,6 +16,7 @@ from tplan.model.plan import BindingLimit, Plan, contradicts, relative_gap
 
 LEAST_SAVING = 1e-12  # of the cost; a plan that saves less differs only by rounding
 GAP_ROUNDING = 1e-9
+ACTIVITY_SECONDS = 0.25
 REJECTED = "plan rejected: "
 
 
@@ -42,9 +43,20 @@ class Finishing:
 
 @dataclass(frozen=True)
 class Estimates:
-    """Of the limits that bind the best plan."""
+    """Of what easing some limits would save. They replace earlier ones, and a plan's own come before them."""
 
     limits: tuple[BindingLimit, ...]
+
+
+@dataclass(frozen=True)
+class Activity:
+    """The work in hand, and the share done of a solve that counts its work."""
+
+    message: str
+    share_done: float | None
+
+
+Event = Progress | Clock | Finishing | Estimates | Activity
 
 
 class Run:
@@ -54,7 +66,7 @@ class Run:
         self,
         case: Case,
         options: Options | None = None,
-        send: Callable[[Progress | Clock | Finishing | Estimates], None] = lambda event: None,
+        send: Callable[[Event], None] = lambda event: None,
         start: Design | None = None,
         seconds_used: float = 0.0,
     ) -> None:
@@ -64,7 +76,10 @@ class Run:
         self.has_overspent = False  # whether some design has kept to every rule but the budget
         self._bounds: dict[str, float | None] = {}  # by the method that proved each; None once it is withdrawn
         self.stopping = threading.Event()  # set when the user wants the best plan now
-        self._send = send
+        self.estimates: tuple[BindingLimit, ...] = ()
+        self._activities: dict[int, str] = {}
+        self._share_done: float | None = None
+        self._send, self._told_at = send, -math.inf
         self._began = time.monotonic() - seconds_used
         self._stopped_at: float | None = None
         self._lock = threading.RLock()
@@ -137,11 +152,17 @@ class Run:
                 self.log(step, f"better plan, {len(plan.design.built)} built", iteration, plan)
 
     def estimate(self, limits: tuple[BindingLimit, ...]) -> None:
-        """Give the best plan its binding limits."""
         with self._lock:
-            if self.best is not None and limits != self.best.limits:
-                self.best = replace(self.best, limits=limits)
-                self._send(Estimates(limits))
+            self.estimates += limits
+            self._send(Estimates(limits))
+
+    def working(self, part: int, message: str, share_done: float | None = None, is_routine: bool = False) -> None:
+        """Say what one of several workers is doing. Routine news is passed on only now and then."""
+        self._activities[part], self._share_done = message, share_done or self._share_done
+        if (now := time.monotonic()) > self._told_at + ACTIVITY_SECONDS or not is_routine:
+            with self._lock:
+                self._told_at, said = now, (words for _, words in sorted(self._activities.copy().items()) if words)
+                self._send(Activity("; ".join(said), self._share_done))
 
     def prove(self, lower_bound: float, method: str, step: str = "bound", iteration: int = 0) -> None:
         """Record a bound that holds for every plan of the whole case."""

@@ -6,16 +6,17 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from tplan.engine.options import DEFAULT_GAP, Options, check_method
-from tplan.engine.progress import COMPILE, CRASH, ERROR, PROBLEMS, WARNING, Progress
-from tplan.engine.run import REJECTED, Clock, Estimates, Finishing, rejection, withdrawal
+from tplan.engine.progress import COMPILE, CRASH, ERROR, PROBLEMS, WARNING, WORKING, Progress
+from tplan.engine.run import REJECTED, Activity, Clock, Estimates, Event, Finishing, rejection, withdrawal
 from tplan.engine.worker.process import SolverCrashed, WorkerProcess, start_worker
 from tplan.engine.worker.protocol import Finished, Job
 from tplan.errors import CaseError, Infeasible, InvalidPlan, NoPlanFound
 from tplan.model import Case, Design, evaluate
-from tplan.model.plan import Plan, contradicts
+from tplan.model.limits import binding_limits
+from tplan.model.plan import BindingLimit, Plan, contradicts
 from tplan.model.transfer import hold, restore, transfer
 
-POLL_SECONDS = 0.05
+POLL_SECONDS, REPORT_SECONDS = 0.05, 1.0
 # Methods aim to end by the limit; a plan on its way just then is still worth having.
 GRACE_SHARE, GRACE_SECONDS = 0.01, 0.5
 MOST_FINISHING_SECONDS = 5.0  # after a stop, to make a plan of the best layout so far
@@ -80,7 +81,12 @@ class _Monitor:
         self.lower_bound: float | None = None
         self.began, self.finishing_seconds = job.began, 0.0
         self.stopped_at: float | None = None
-        self.last_fault = ""
+        self.last_fault, self.activity, self.next_report = (
+            "",
+            Activity("starting", None),
+            time.monotonic() + REPORT_SECONDS,
+        )
+        self.estimates: tuple[BindingLimit, ...] = ()
 
     @property
     def seconds(self) -> float:
@@ -94,6 +100,7 @@ class _Monitor:
             while not (isinstance(event, Finished) or cancel.is_set() or self.seconds > deadline):
                 self._take(event := worker.next_event(POLL_SECONDS))
                 self._follow_stand_in()
+                self._report_work()
             if cancel.is_set() and self.finishing_seconds and self.stopped_at is None:
                 worker.ask_to_finish()
                 end = time.monotonic() + min(self.finishing_seconds, MOST_FINISHING_SECONDS)
@@ -104,7 +111,7 @@ class _Monitor:
             if self.stand_in is not None:
                 self.stand_in.stop()
         # A slow `on_progress` may have left better plans waiting.
-        while isinstance(waiting := worker.next_event(0), Progress | Clock | Finishing | Estimates):
+        while isinstance(waiting := worker.next_event(0), Event):
             self._take(waiting, tell=False)
 
         # With no limit the result must not depend on whether the solver had to be compiled.
@@ -126,6 +133,19 @@ class _Monitor:
             self._tell(ERROR, withdrawal("The bound", self.lower_bound, plan.cost.total), plan)
         return plan
 
+    @property
+    def share_done(self) -> float | None:
+        limit = self.job.options.time_limit
+        return self.activity.share_done if limit is None else min(self.seconds / limit, 1.0)
+
+    def _report_work(self) -> None:
+        """From this process, so that it goes on while the worker is inside an outside solver."""
+        if self.on_progress and time.monotonic() >= self.next_report:
+            self.next_report, best = time.monotonic() + REPORT_SECONDS, self.best or self.interim
+            message = "compiling the solver" if self.stopped_at is not None else self.activity.message
+            cost = None if best is None else min(best.cost.total, (self.interim or best).cost.total)
+            self.on_progress(Progress(self.seconds, WORKING, 0, message, cost, self.lower_bound, None, self.share_done))
+
     def _advice(self) -> str:
         if not self.case.roll_out_keys:
             return "Allow more time, or try the other method."
@@ -145,8 +165,12 @@ class _Monitor:
         elif isinstance(event, Finishing):
             self.finishing_seconds = event.seconds
         elif isinstance(event, Estimates):
-            self.best = self.best and replace(self.best, limits=event.limits)
+            self.estimates += event.limits
+        elif isinstance(event, Activity):
+            self.activity = event
         elif isinstance(event, Progress):
+            if self.job.options.method == "thesis" and event.step not in (*PROBLEMS, "bound"):
+                self.activity = Activity(f"{event.step}: {event.message}", None)
             if event.message.startswith(REJECTED):
                 self.last_fault = event.message.removeprefix(REJECTED)
             # A bound on a case with decisions held says nothing of the whole case.
@@ -160,7 +184,7 @@ class _Monitor:
             wanted = (tell or event.step in PROBLEMS) and (event.step != "bound" or self.job.case is self.case)
             if wanted and self.on_progress:
                 plan = event.plan and self._stamped(event.plan)
-                self.on_progress(replace(event, lower_bound=self.lower_bound, plan=plan))
+                self.on_progress(replace(event, lower_bound=self.lower_bound, plan=plan, share_done=self.share_done))
 
     def _follow_stand_in(self) -> None:
         event = self.stand_in and self.stand_in.next_event(0)
@@ -181,4 +205,5 @@ class _Monitor:
     def _stamped(self, plan: Plan) -> Plan:
         options = self.job.options
         whole = (plan if plan.case is self.case else restore(plan, self.case)).with_bound(self.lower_bound)
-        return replace(whole, method=options.method, seed=int(options.seed), seconds=self.seconds)
+        limits = binding_limits(whole, (*self.estimates, *plan.limits))
+        return replace(whole, method=options.method, seed=int(options.seed), seconds=self.seconds, limits=limits)

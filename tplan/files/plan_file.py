@@ -18,6 +18,7 @@ from tplan.files.plan_reader import DesignReader
 from tplan.files.plan_writer import FORMAT, plan_to_json
 from tplan.files.text import read_text
 from tplan.model import Case, Design, Plan, evaluate
+from tplan.model.limits import shortest_reach_km
 from tplan.model.plan import LIMIT_KEYS, BindingLimit
 from tplan.wording import closest, shown
 
@@ -140,11 +141,22 @@ def _limits(document: dict[str, Any], plan: Plan) -> tuple[BindingLimit, ...]:
     if not (_is_for(document, plan.case) and _is_amount(stated) and math.isclose(stated, plan.cost.total)):
         return ()
     return tuple(
-        BindingLimit(entry["key"], float(entry["saving"]), entry.get("year"), entry.get("name"))
+        BindingLimit(entry["key"], entry.get("saving"), entry.get("year"), entry.get("name"))
         for entry in (entries if isinstance(entries, list) else ())
-        if isinstance(entry, dict) and entry.get("key") in LIMIT_KEYS and _is_amount(entry.get("saving"))
-        if entry.get("year") in (None, *plan.case.years) and entry.get("name") in (None, *plan.case.entries)
+        if isinstance(entry, dict) and entry.get("key") in LIMIT_KEYS and _fits(entry, plan.case)
     )
+
+
+def _fits(entry: dict[str, Any], case: Case) -> bool:
+    key, saving, year, name = (entry.get(part) for part in ("key", "saving", "year", "name"))
+    if key in ("count", "max_load"):
+        return (saving is None or _is_amount(saving)) and year is None and name in tuple(case.entries)
+    is_limited = (
+        year in case.years and case.budget is not None
+        if key == "budget"
+        else year is None and shortest_reach_km(case) < math.inf
+    )
+    return _is_amount(saving) and name is None and is_limited
 
 
 def _is_for(document: dict[str, Any], case: Case) -> bool:

@@ -29,7 +29,14 @@ def materials_of(plan: Plan, stage: int) -> Iterator[Material]:
             for item, quantity, unit, cost in purchases(plan, stage, number):
                 if quantity or cost:
                     name = plan.case.exchanges[number].name
-                    yield Material(plan.case.years[stage], name, item, round(quantity, 6), unit, float(cost))
+                    yield Material(
+                        plan.case.years[stage],
+                        name,
+                        item,
+                        round(quantity if isinstance(quantity, int) else float(quantity), 6),
+                        unit,
+                        float(cost),
+                    )
 
 
 def _at_exchange(plan: Plan, stage: int, number: int) -> Iterator[Purchase]:

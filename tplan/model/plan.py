@@ -58,7 +58,7 @@ def parts_of(*cases: Case) -> tuple[str, ...]:
     return PARTS if any(case.unserved_cost is not None for case in cases) else SPENT_PARTS
 
 
-LIMIT_KEYS = ("budget",)  # as in the case file
+LIMIT_KEYS = ("budget", "count", "max_load", "up_to_km")  # as in the case file
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class BindingLimit:
     """A limit that held a plan back, with an estimate of the present cost that one more unit of it would save."""
 
     key: str  # one of LIMIT_KEYS
-    saving: float
+    saving: float | None  # None if the solver has no estimate
     year: int | None = None  # None for a limit that has no stage, or is eased in all of them
     name: str | None = None  # of the exchange or pool that has it
 

@@ -44,7 +44,7 @@ def spending(plan: Plan) -> Sheet:
 
 def budget_savings(plan: Plan) -> dict[int | None, float]:
     """By year, where the budget binds and the solver has left an estimate."""
-    return {one.year: one.saving for one in plan.limits if one.key == "budget"}
+    return {one.year: one.saving for one in plan.limits if one.key == "budget" and one.saving}
 
 
 def left_out(plan: Plan, stage: int, most: int | None = MOST_PLACES) -> Sheet:

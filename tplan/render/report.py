@@ -16,6 +16,7 @@ from tplan.render.classic.printout import printout
 from tplan.render.classic.wording import LANGUAGES
 from tplan.render.coverage_sheets import left_out, roll_out_sheets
 from tplan.render.figures import money
+from tplan.render.limit_sheet import limit_sheets
 from tplan.render.sheet import Facts
 from tplan.render.text import plain
 from tplan.render.trunk_sheets import trunk_sheets
@@ -41,14 +42,22 @@ def report(plan: Plan, classic: bool = False, lang: str = "en") -> str:
 
 
 def summary(plan: Plan) -> RenderableType:
-    return _spaced([_heading(plan), plan_sheets.schedule(plan), *roll_out_sheets(plan), plan_sheets.costs(plan)])
+    return _spaced(
+        [
+            _heading(plan),
+            plan_sheets.schedule(plan),
+            *roll_out_sheets(plan),
+            plan_sheets.costs(plan),
+            *limit_sheets(plan),
+        ]
+    )
 
 
 def rich_report(plan: Plan) -> RenderableType:
     stages = range(plan.case.stages)
     areas = service_areas(plan) if has_map(plan.case) else None
     sections: list[RenderableType] = [_heading(plan), plan_sheets.schedule(plan, areas)]
-    sections += [*roll_out_sheets(plan), plan_sheets.loads(plan)]
+    sections += [*roll_out_sheets(plan), *limit_sheets(plan, None), plan_sheets.loads(plan)]
     for stage in stages:
         sections += [AreaMap(plan, areas, stage)] if areas else []
         if not has_routes(plan.case):

@@ -18,7 +18,7 @@ TITLE_STYLE = "bold cyan"
 _ASCII = str.maketrans("─■·", "-#.")
 
 
-def _in_ascii(line: str) -> str:
+def in_ascii(line: str) -> str:
     """Rules and bars only: a name may hold one of their characters."""
     return re.sub("[─■·]{3,}", lambda drawn: drawn[0].translate(_ASCII), line)
 
@@ -71,7 +71,7 @@ class Sheet:
                 if band is not bands[0]:
                     yield Segment.line()
                 for line, style in self._band(band):
-                    yield Segment(_in_ascii(line) if options.ascii_only else line, console.get_style(style))
+                    yield Segment(in_ascii(line) if options.ascii_only else line, console.get_style(style))
                     yield Segment.line()
         if self.note:
             yield Text(self.note, "dim")
@@ -89,7 +89,7 @@ class Sheet:
             for header, cell in zip(self.headers[1:], cells, strict=True):
                 if cell:
                     line = f" {header}: {cell}" if header else f" {cell}"
-                    yield Text(_in_ascii(line) if ascii_only else line)
+                    yield Text(in_ascii(line) if ascii_only else line)
 
 
 @dataclass(frozen=True)

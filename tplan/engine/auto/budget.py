@@ -31,7 +31,7 @@ def budget_limits(case: Case, factors: Floats) -> tuple[BindingLimit, ...]:
 
 def factors_of(plan: Plan) -> Floats:
     """The reverse of `budget_limits`."""
-    saving = {limit.year: limit.saving for limit in plan.limits if limit.key == "budget"}
+    saving = {limit.year: limit.saving for limit in plan.limits if limit.key == "budget" and limit.saving}
     return np.maximum(plan.case.discount + [saving.get(year, 0) for year in plan.case.years], least_factors(plan.case))
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tplan.engine.auto import params
-from tplan.model import UNBUILT, Case, Design, Floats, Homing, Ints
+from tplan.model import UNBUILT, Case, Design, Floats, Homing, Ints, no_ints
 from tplan.model.kinds import kinds_of
 from tplan.model.prices import discounted, equipment_prices, holding_prices, opening_prices, tariff, unserved_prices
 
@@ -158,11 +158,19 @@ class Instance:
         )
         return self.geometry.groups(self.case.demand.sum(axis=0).astype(float), count, widest_km, rng)
 
-    def design(self, layout: Layout, place: Ints, entry: Ints, subscribers: Ints) -> Design:
-        """From links of a place and an entry. A pool's members are numbered in order of opening."""
+    def exchanges_of(self, layout: Layout) -> Ints:
+        """[entry]: its number in the case. A pool's members are numbered in order of opening."""
         numbers, unused = np.zeros(len(layout.kind), np.int64), [iter(kind.members) for kind in self.kinds]
         for position in np.lexsort([layout.place, layout.opens]):
             numbers[position] = next(unused[layout.kind[position]])
+        return numbers
+
+    def unhomed(self, layout: Layout) -> Design:
+        return self.design(layout, no_ints(), no_ints(), np.zeros((self.stages, 0), np.int64))
+
+    def design(self, layout: Layout, place: Ints, entry: Ints, subscribers: Ints) -> Design:
+        """From links of a place and an entry."""
+        numbers = self.exchanges_of(layout)
         sites, opens = np.full((2, len(self.case.exchanges)), UNBUILT)
         sites[numbers], opens[numbers] = layout.place, layout.opens
         return Design(sites, opens, Homing.from_links(place, numbers[entry], subscribers))

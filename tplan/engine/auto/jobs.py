@@ -26,10 +26,17 @@ def search_and_bound(run: Run) -> None:
     first = Search(instance, cohorts, portfolio.workers[0], given).rounds()
     with event.install_listener("numba:compile", CompileListener(run)):
         others = [_search_later(instance, cohorts, worker) for worker in portfolio.workers[2:]]
-        portfolio.work([first, _bound_then_search(instance, cohorts, portfolio.workers[1]), *others])
+        second = Search(instance, cohorts, portfolio.workers[1])
+        bounding = Bounding(instance, second.worker, second.try_layout)
+        portfolio.work([first, _bound_then_search(bounding, second), *others])
     # A plan given as the start has no estimates of its own.
-    if run.best is not None and not run.best.limits and portfolio.incumbent.plan is not None:
-        run.estimate(portfolio.incumbent.plan.limits or portfolio.incumbent.limits)
+    if portfolio.incumbent.plan is not None:
+        run.estimate(portfolio.incumbent.plan.limits)
+    # Where the gap was reached early, there is time for what the bound had yet to estimate.
+    for _ in bounding.estimates() if run.remaining > 0 else ():
+        if run.remaining <= 0:
+            break
+    portfolio.workers[1].deliver()
 
 
 def usual_seconds(instance: Instance) -> float:
@@ -47,12 +54,10 @@ def _search_later(instance: Instance, cohorts: Cohorts, worker: Worker) -> Itera
     yield from Search(instance, cohorts, worker).rounds()
 
 
-def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> Iterator[None]:
-    search = Search(instance, cohorts, worker)
-    rounds = search.rounds()
+def _bound_then_search(bounding: Bounding, search: Search) -> Iterator[None]:
+    instance, worker, rounds = search.instance, search.worker, search.rounds()
     if instance.case.budget is not None and instance.must_serve:
         yield from until_a_plan_or_a_proof(instance, worker, rounds)
-    bounding = Bounding(instance, worker, search.try_layout)
     bounds = bounding.steps()
     few = instance.counts.sum() <= params.BRANCHING_EXCHANGES
     share, owed = 1.0 if few else params.BRANCHING_SHARE, 0.0
@@ -68,6 +73,7 @@ def _bound_then_search(instance: Instance, cohorts: Cohorts, worker: Worker) -> 
                 share, owed = 1.0, 0.0
             owed -= worker.now - began
             yield
+    worker.working("")
     yield from rounds
 
 

@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,7 +33,6 @@ class Incumbent:
     cost: float = math.inf
     cost_without_trunks: float = math.inf
     closest: Plan | None = None  # while there is no plan: the one that overspends its budgets the least
-    limits: tuple[BindingLimit, ...] = ()  # from the bound
     factors: Floats | None = None  # [stage]: from the bound, the weights of spending under a budget
     searched: bool = False  # whether a round of the search has ended
     suggestions: tuple[Layout, ...] = ()  # from the bound, in turn, to start a round from
@@ -110,6 +109,12 @@ class Worker:
     def log(self, step: str, message: str, iteration: int = 0) -> None:
         self._post(lambda: self._run.log(step, message, iteration))
 
+    def working(self, message: str, is_routine: bool = False) -> None:
+        """For the status line, which has room for the first two workers."""
+        if self.number < 2:
+            share_done = min(self.now / self._portfolio.end, 1.0) if self.number == 0 else None
+            self._run.working(self.number, message, share_done, is_routine)
+
     def submit(self, layout: Layout, plan: Plan, iteration: int) -> None:
         self._post(lambda: self._portfolio.take_plan(layout, plan, iteration))
 
@@ -120,7 +125,8 @@ class Worker:
         self._post(lambda: self._portfolio.take_bound(bound, method, iteration))
 
     def estimate(self, limits: tuple[BindingLimit, ...]) -> None:
-        self._post(lambda: self._portfolio.take_limits(limits))
+        if limits:
+            self._post(lambda: self._run.estimate(limits))
 
     def price_budget(self, factors: Floats) -> None:
         self._post(lambda: setattr(self.incumbent, "factors", factors))
@@ -154,15 +160,11 @@ class Portfolio:
 
     def take_plan(self, layout: Layout, plan: Plan, iteration: int) -> None:
         best = self.incumbent
-        self.run.consider(plan if plan.limits else replace(plan, limits=best.limits), "search", iteration)
+        self.run.consider(plan, "search", iteration)
         best.searched |= iteration > 0
         if plan.cost.total < best.cost:
             best.cost, best.cost_without_trunks = plan.cost.total, plan.cost.total - plan.cost.trunks
             best.layout, best.plan = layout, plan
-
-    def take_limits(self, limits: tuple[BindingLimit, ...]) -> None:
-        self.incumbent.limits = limits
-        self.run.estimate(limits)
 
     def take_overspending(self, plan: Plan, iteration: int) -> None:
         best, limits = self.incumbent, spending_limits(plan.case)

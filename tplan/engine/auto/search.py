@@ -9,6 +9,7 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.engine.auto.annealing.run import AnnealingRun
 from tplan.engine.auto.arcs import ArcBuilder, TooManyArcs
+from tplan.engine.auto.assignment.places import Homed
 from tplan.engine.auto.budget import BudgetMultipliers, FirmBudgetMultipliers, budget_limits
 from tplan.engine.auto.cohorts import Cohorts, heaviest_row, merge
 from tplan.engine.auto.construction import first_layout
@@ -19,8 +20,8 @@ from tplan.engine.auto.roll_out import attempts
 from tplan.engine.auto.shortlist import Shortlist
 from tplan.engine.run import rejection
 from tplan.errors import InvalidPlan
-from tplan.model import Design
 from tplan.model.costing import evaluate_without_budget
+from tplan.model.plan import BindingLimit
 
 
 class Schedule(NamedTuple):
@@ -49,6 +50,7 @@ class Search:
         self.quick_seconds = self.quick_clock = 0.0  # to make a quick plan, by the worker's clock and by the real one
         self._estimate, self._suggestions_seen = np.inf, 0  # the first is the last annealing run's cost
         self._excess = 0.0  # by which the last design overspent, as a share of the budget
+        self._moves = 0
         self.thorough = cohorts.born.size <= params.MOST_THOROUGH_COHORTS
         budget, multipliers = instance.case.budget, FirmBudgetMultipliers if instance.must_serve else BudgetMultipliers
         self.budget = None if budget is None else multipliers(instance, budget, cohorts, worker)
@@ -96,6 +98,11 @@ class Search:
     def _short_run(self) -> float:
         return min(2 * self._first_seconds, params.QUICK_SHARE * self.worker.left)
 
+    def _report(self, doing: str, cost: float | None = None) -> None:
+        if self.worker.number == 0:
+            now = "" if cost is None else f", now about {float(f'{cost:.4g}'):,.15g}"
+            self.worker.working(f"round {self.round}: " * (self.round > 0) + doing + now, is_routine=cost is not None)
+
     def _meet_budget(self, seconds: float) -> Iterator[None]:
         """After a near miss, cool runs with a corrected aim do more than a new round would."""
         for _ in range(params.BUDGET_TRIES if isinstance(self.budget, FirmBudgetMultipliers) else 0):
@@ -120,6 +127,7 @@ class Search:
     def _construct(self) -> Iterator[None]:
         """Try the construction that suits the demand and, if that gives no plan, the other."""
         instance, worker = self.instance, self.worker
+        self._report("making a first layout")
         for greedily in (True, False) if is_lumpy(instance) or not instance.must_serve else (False, True):
             given = greedy_layout(instance, worker.rng) if greedily else self.given
             if given is not None or not greedily:
@@ -154,16 +162,18 @@ class Search:
     def _anneal(self, schedule: Schedule, seconds: float, until: Callable[[], bool] = lambda: False) -> Iterator[None]:
         instance, worker, layout = self.instance, self.worker, self.layout
         end, built = worker.now + seconds, len(np.unique(layout.place))
+        self._report("measuring distances")
         wanted = int(schedule.groups * max(built, params.FEWEST_GROUPS / params.COARSE_GROUPS))
         group = instance.groups(wanted, worker.rng)
         builder = (
             self.builder if group is None else ArcBuilder(instance, merge(self.cohorts, group, heaviest_row(instance)))
         )
-        penalty = None
+        penalty, refund = None, 0.0
         if self.budget:
             is_hot, is_fine = schedule.cold > params.COLD, schedule.groups >= params.FINE_GROUPS
             factors, penalty = self.budget.for_run(layout, is_hot, is_fine)
             builder = builder.at(instance := instance.at(factors))
+            refund = 0.0 if penalty is None else float(penalty.multiplier @ penalty.budget)
         # Fine runs only move exchanges a little, so they need few sites beside those next to the layout's.
         most = params.COARSE_GROUPS if schedule.groups < params.FINE_GROUPS else params.FEWEST_SITES
         affordable = seconds / (params.SITE_SECONDS * len(instance.case.inhabited))
@@ -189,8 +199,10 @@ class Search:
             run.anneal(schedule.hot * (schedule.cold / schedule.hot) ** share, params.SLICE_WORK * min(seconds, 1))
             worker.spend(run.assignment.work - spent)
             spent = run.assignment.work
+            self._report(f"{self._moves + run.record.tried.sum():,} moves", run.last_cost - refund)
             yield
         self.layout, self._estimate = run.best_layout(), run.last_cost
+        self._moves += int(run.record.tried.sum())
 
     def try_layout(self, layout: Layout, thorough: bool = True) -> Iterator[None]:
         """Assign every subscriber, and submit the plan."""
@@ -201,16 +213,15 @@ class Search:
         if thorough:
             self.assigned.add(layout.key)
         clock = worker.clock
+        self._report("homing the subscribers")
         thorough &= self.thorough
         submitted = False
         worker.finishes_in(params.FINISHING_MARGIN * self.quick_clock + params.FINISHING_SECONDS)
-        for built, design, work, is_final in attempts(
-            self.builder, self.budget, layout, thorough, worker.solver_seconds
-        ):
-            worker.spend(work)
+        for built, homed in attempts(self.builder, self.budget, layout, thorough, worker.solver_seconds):
+            worker.spend(homed.work)
             # The plan before polishing is nearly as good, and is safe from a limit that comes too soon.
-            if is_final or worker.solver_seconds() < params.RESERVE * self.reserve + worker.clock - clock:
-                submitted |= self._submit(built, design, quietly=submitted or not is_final)
+            if homed.is_final or worker.solver_seconds() < params.RESERVE * self.reserve + worker.clock - clock:
+                submitted |= self._submit(built, homed, quietly=submitted or not homed.is_final)
         if not thorough:
             self.quick_seconds, self.quick_clock = worker.now - began, worker.clock - clock
         margin = params.RESERVE if thorough == self.thorough else params.RESERVE_AFTER_QUICK
@@ -218,22 +229,25 @@ class Search:
         worker.finishes_in(0)
         yield
 
-    def _submit(self, layout: Layout, design: Design, quietly: bool) -> bool:
+    def _submit(self, layout: Layout, homed: Homed, quietly: bool) -> bool:
         instance, worker = self.instance, self.worker
         # Without trunks, the searches for distances together cover the map only a few times.
         measuring = instance.searched * (len(layout.kind) if instance.case.traffic else params.LINE_SEARCHES)
         worker.spend(params.WORK_DISTANCE * measuring + params.WORK_COSTING * self.cohorts.born.size)
         try:
-            plan = evaluate_without_budget(instance.case, design)
+            plan = evaluate_without_budget(instance.case, homed.design)
         except InvalidPlan as error:
             self.nearest = min(self.nearest + params.NEAREST_STEP, params.MOST_NEAREST)
             worker.log("search", rejection(error), self.round)
             return False
+        names = [instance.case.exchanges[number].name for number in instance.exchanges_of(layout)]
+        prices = zip(homed.room_prices.tolist(), names, strict=False)
+        plan = replace(plan, limits=tuple(BindingLimit("max_load", price, name=name) for price, name in prices))
         if self.budget:
             if isinstance(self.budget, FirmBudgetMultipliers):
                 self.budget.correct(plan.spending)
             else:
-                plan = replace(plan, limits=budget_limits(instance.case, self.budget.factors))
+                plan = replace(plan, limits=plan.limits + budget_limits(instance.case, self.budget.factors))
             self._excess = self.budget.excess(plan.spending)
             if self._excess > 0:
                 worker.overspend(plan, self.round)

@@ -19,7 +19,8 @@ NODES = 1_000
 def decide_feasibility(run: Run) -> None:
     """Submit some valid design, or prove that there is none, or return having done neither."""
     case = run.case
-    run.log(STEP, "looking for any plan, or for proof that there is none")
+    run.log(STEP, task := "looking for any plan, or for proof that there is none")
+    run.working(0, task)
     precheck(case, THOROUGH_ARCS)
     if size(case) <= LARGEST_AT_TRUE_PRICES:
         solve_exactly(run, NODES)

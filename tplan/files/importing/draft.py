@@ -20,6 +20,7 @@ class Draft:
     sites: Placed
     headings: list[str]  # of the columns that name a place
     fields: Callable[[int], list[Any]]  # a place, in those columns
+    area_km2: float  # of the land, or of a rectangle round the streets
 
     def at(self, place: int) -> Any:
         """A place as the case file names it."""

@@ -60,7 +60,8 @@ def grid_draft(
     def row_and_column(cell: int) -> list[int]:
         return [index + 1 for index in divmod(cell, frame.cols)]
 
-    return Draft("grid", section, files, snapped.demand, land_pieces.ravel(), placed, ["row", "col"], row_and_column)
+    area_km2, pieces = int(np.count_nonzero(land_pieces)) * frame.cell_m**2 / 1e6, land_pieces.ravel()
+    return Draft("grid", section, files, snapped.demand, pieces, placed, ["row", "col"], row_and_column, area_km2)
 
 
 def _survey_land(raster: Raster, has_coast: bool, notes: list[str]) -> Ints | None:

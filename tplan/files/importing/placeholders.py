@@ -14,6 +14,8 @@ SIZE_PER_ROOT = 30  # a town of 10,000 gets exchanges of 3,000 lines; a city of 
 SMALLEST = 500
 SPARE = 1.5
 FIXED_COST_PER_LINE = 60
+HIGHEST_COST_PER_KM = 260  # of the template's lines
+MOST_WORTH_BUILDING = 5000
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Candidate:
         return FIXED_COST_PER_LINE * self.max_load
 
 
-def candidates(pieces: Ints, demand: Ints) -> list[Candidate]:
+def candidates(pieces: Ints, demand: Ints, area_km2: float) -> list[Candidate]:
     """One pool, and a smaller exchange for each island that one of the pool's would dwarf."""
     peak = demand.max(axis=0)
     loads = np.bincount(pieces, peak)
@@ -36,7 +38,8 @@ def candidates(pieces: Ints, demand: Ints) -> list[Candidate]:
     pooled = loads * SPARE > size
     pooled[loads.argmax()] = True
     count = int(np.ceil(loads[pooled] * SPARE / size).sum()) + 1
-    found = [Candidate("E", size, count)]
+    worth_building = min(_worth_building(int(peak.sum()), area_km2, size), int(np.count_nonzero(peak)), MOST_WORTH_BUILDING)
+    found = [Candidate("E", size, count := count + int(worth_building))]
 
     islands = [piece for piece in np.argsort(-loads, kind="stable") if loads[piece] and not pooled[piece]]
     if count + len(islands) > limits.EXCHANGES.most:
@@ -48,6 +51,14 @@ def candidates(pieces: Ints, demand: Ints) -> list[Candidate]:
     for number, piece in enumerate(islands, 1):
         found.append(Candidate(f"Island{number}", _size(SPARE * loads[piece]), None, at[piece]))
     return found
+
+
+def _worth_building(subscribers: int, area_km2: float, size: int) -> float:
+    """The best number of exchanges with no limit on their loads, if demand were even. Any other spread takes fewer.
+
+    With n of them, a pair is about sqrt(area / n) / 2 long.
+    """
+    return (subscribers * HIGHEST_COST_PER_KM * math.sqrt(area_km2) / (4 * FIXED_COST_PER_LINE * size)) ** (2 / 3)
 
 
 def size_for_sites(capacities: list[float | None], demand: Ints) -> int:

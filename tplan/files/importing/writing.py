@@ -98,7 +98,7 @@ def _case_text(source: Path, draft: Draft, demand: Ints, options: ImportOptions,
     )
     environment.filters.update(toml=lambda value: tomlkit.item(value).as_string(), comment=_printable, tidy=_tidy)
     entries, capacities = _site_entries(draft, demand, options, notes)
-    made_up = [] if entries else candidates(draft.pieces, demand)
+    made_up = [] if entries else candidates(draft.pieces, demand, draft.area_km2)
     capacities += [Capacity(candidate.max_load, 0, candidate.at) for candidate in made_up]
     is_unsplit = draft.kind == "network" and can_be_unsplit(draft, demand, capacities, notes)
     return environment.get_template("case.toml.j2").render(

@@ -16,7 +16,7 @@ from tplan.render.exporting import rasters, sheets
 from tplan.render.exporting.geojson import write_geojson
 from tplan.render.exporting.geopackage import write_geopackage
 from tplan.render.exporting.page import write_page
-from tplan.render.exporting.tables import TABLES, usual_tables
+from tplan.render.exporting.tables import TABLES, chosen_stages, usual_tables
 
 Writers: TypeAlias = dict[Path, Callable[[Path], None]]
 EXTENSIONS = (".gpkg", ".geojson", ".csv", ".xlsx", ".asc", ".tif", ".html")
@@ -30,16 +30,11 @@ def export(
     `year` keeps to one stage. `table` keeps to one of schedule, loads, homing, trunks, costs, materials,
     coverage, unserved and budget; without it a .csv holds the schedule, and the others are written beside it.
     """
-    if not isinstance(plan, Plan):
-        raise CaseError(f"export needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")
-    target, years = Path(path), plan.case.years
-    if year is not None and year not in years:
-        raise CaseError(Fault(f"{year!r} is not a stage", f"Choose from {', '.join(map(str, years))}.", key="--year"))
+    stages, target = chosen_stages("export", plan, year, "--year"), Path(path)
     if table is not None and (table not in TABLES or target.suffix.lower() not in (".csv", ".xlsx")):
         remedy = f"A .csv or .xlsx can hold one of {', '.join(TABLES)}."
         raise CaseError(Fault(f"invalid value {table!r} for {target.name}", remedy, key="--table"))
 
-    stages = [stage for stage, its_year in enumerate(years) if year in (None, its_year)]
     writers = _writers(plan, target, stages, [table] if table else usual_tables(plan.case))
     for file in writers:
         check_writable(file)

@@ -15,6 +15,7 @@ from tplan.render.case_map import credit_of, has_map, has_routes, is_grid, is_ne
 from tplan.render.coverage_sheets import ESTIMATE, NOT_DISCOUNTED, left_out
 from tplan.render.exporting import picture, tables
 from tplan.render.figures import estimate, limit, percent
+from tplan.render.limit_sheet import limit_sheets
 from tplan.render.text import plain
 from tplan.render.unserved import since_colour
 from tplan.version import __version__
@@ -49,6 +50,7 @@ def write_page(plan: Plan, stages: Sequence[int], path: Path) -> None:
         coverage=[] if plan.case.unserved_cost is None else tables.rows_of(tables.coverage(plan, stages)),
         budget=[] if plan.case.budget is None else tables.rows_of(tables.budget(plan, stages)),
         notes={"not_discounted": NOT_DISCOUNTED, "estimate": ESTIMATE},
+        held_back=limit_sheets(plan),
         colour_of=dict(zip(PARTS, cycle(PART_COLOURS))),
         costliest=max(cost.total for cost in plan.stage_costs),
         schedule=tables.rows_of(tables.schedule(plan, stages)),

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from tplan.errors import CaseError, Fault
 from tplan.files.geo import georeference
 from tplan.files.geo.projection import WGS84
 from tplan.model import Case, Ints, Plan, parts_of
@@ -130,8 +131,28 @@ def budget(plan: Plan, stages: Sequence[int]) -> Table:
 
 
 TABLES = {
-    table.__name__: table for table in (schedule, loads, homing, trunks, costs, materials, coverage, unserved, budget)
+    make.__name__: make for make in (schedule, loads, homing, trunks, costs, materials, coverage, unserved, budget)
 }
+
+
+def table(plan: Plan, name: str, *, year: int | None = None) -> list[dict[str, Any]]:
+    """An export table as a list of rows, for `pandas.DataFrame` and the like. `year` keeps to one stage.
+
+    `name` is one of schedule, loads, homing, trunks, costs, materials, coverage, unserved and budget.
+    """
+    stages = chosen_stages("table", plan, year, "year")
+    if not isinstance(name, str) or name not in TABLES:
+        raise CaseError(Fault(f"invalid value {name!r}", f"Give one of {', '.join(TABLES)}.", key="name"))
+    return rows_of(TABLES[name](plan, stages))
+
+
+def chosen_stages(caller: str, plan: Plan, year: int | None, key: str) -> list[int]:
+    if not isinstance(plan, Plan):
+        raise CaseError(f"{caller} needs a plan from tplan.solve or tplan.load_plan, not {type(plan).__name__}.")
+    years = plan.case.years
+    if year is not None and year not in years:
+        raise CaseError(Fault(f"{year!r} is not a stage", f"Choose from {', '.join(map(str, years))}.", key=key))
+    return [stage for stage, its_year in enumerate(years) if year in (None, its_year)]
 
 
 def usual_tables(case: Case) -> list[str]:

@@ -11,6 +11,7 @@ from tplan.model import Case, Plan
 from tplan.render import plan_sheets
 from tplan.render.case_summary import case_summary, entries
 from tplan.render.coverage_sheets import left_out, roll_out_sheets
+from tplan.render.limit_sheet import limit_sheets
 from tplan.render.sheet import TITLE_STYLE, Sheet
 from tplan.render.text import plain, plain_lines
 from tplan.render.trunk_sheets import trunk_sheets
@@ -46,7 +47,7 @@ def _demand(case: Case) -> Sheet:
 def schedule(state: State, _: int) -> Sections:
     if state.plan is None:
         return [replace(entries(state.case), title="Existing and candidate exchanges"), Text(NO_PLAN, "dim")]
-    return [plan_sheets.schedule(state.plan), *roll_out_sheets(state.plan)]
+    return [plan_sheets.schedule(state.plan), *roll_out_sheets(state.plan), *limit_sheets(state.plan, None)]
 
 
 def _loads(plan: Plan, stage: int) -> Sections:

@@ -8,14 +8,14 @@ from textual.containers import Horizontal
 from textual.content import Content
 from textual.widgets import Input, Label, Static
 
-from tplan.engine.options import METHODS, Options
+from tplan.engine.options import METHODS, Options, seconds_in, share_in
 from tplan.errors import CaseError
 from tplan.render.text import plain
 from tplan.tui.dialogs.dialog import Dialog, field
 from tplan.tui.keys import key
 
 _FIELDS = {
-    "time_limit": ("Time limit", "seconds; empty for none"),
+    "time_limit": ("Time limit", "such as 90 or 2m; empty for none"),
     "gap": ("Gap", "stop this near the best; 0.01 is 1%"),
     "seed": ("Seed", "one seed, one plan"),
 }
@@ -69,7 +69,7 @@ class SolveForm(Dialog[Options]):
             yield Static(classes="complaint")
 
     def action_accept(self) -> None:
-        values = {name: _number(self.query_one(f"#{name}", Input).value) for name in _FIELDS}
+        values = {name: _number(name, self.query_one(f"#{name}", Input).value) for name in _FIELDS}
         given = {name: value for name, value in values.items() if value != ""}
         try:
             self.action_answer(Options(self._picker.method, **given))
@@ -84,12 +84,12 @@ def _hint(text: str) -> Static:
     return Static(text, classes="hint")
 
 
-def _number(text: str) -> Any:
+def _number(name: str, text: str) -> Any:
     """Text that is no number stays text, for Options to refuse by name."""
     text = text.strip()
     try:
-        if text.endswith("%"):
-            return float(text[:-1]) / 100
-        return int(text) if text.isdecimal() and len(text) < 19 else float(text)
+        if text.isdecimal() and len(text) < 19:
+            return int(text)
+        return {"time_limit": seconds_in, "gap": share_in}.get(name, float)(text)
     except ValueError:
         return text

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from rich.text import Text
 
 from tplan.model import Case, Plan
-from tplan.render.figures import bar, limit
+from tplan.render.coverage_sheets import budget_savings
+from tplan.render.figures import bar, estimate, limit
 
 LABEL_WIDTH = 7
 
@@ -36,9 +37,8 @@ def _spending(plan: Plan, stage: int, width: int, in_full: bool) -> Iterator[Tex
     yield _share("Spent", spent / budget if budget else 1.0, width)
     figures = _figures(f"{_amount(spent)} of {_amount(budget)}", width)
     yield from [figures] if len(figures) <= width else map(Text, (_amount(spent), f"of {_amount(budget)}"))
-    for binding in plan.limits if in_full else ():
-        if (binding.key, binding.year) == ("budget", case.years[stage]):
-            yield _figures(f"1 more would save about {limit(float(f'{binding.saving:.2g}'))}", width)
+    if in_full and (saving := budget_savings(plan).get(case.years[stage])):
+        yield _figures(f"1 more would save about {limit(estimate(saving))}", width)
 
 
 def _share(label: str, share: float, width: int) -> Text:

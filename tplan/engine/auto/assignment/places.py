@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,24 +21,34 @@ from tplan.engine.auto.assignment.unsplit import WholeHoming, whole_homing
 from tplan.engine.auto.costs import HOLDING, INSTALLED, MAX_LOAD, MIN_LOAD, PRICE
 from tplan.engine.auto.instance import Layout
 from tplan.engine.auto.shortlist import Shortlist
-from tplan.model import Design, no_ints
+from tplan.model import Design, Floats
+
+
+class Homed(NamedTuple):
+    design: Design
+    work: float
+    is_final: bool
+    room_prices: Floats  # [entry of the layout]: about what room for one more subscriber, in every stage, would save
 
 
 def assign_places(
     builder: ArcBuilder, layout: Layout, thorough: bool, remaining: Callable[[], float] = lambda: math.inf
-) -> Iterator[tuple[Design, float, bool]]:
-    """Designs, each with its work and whether it is the last: the closest to meeting the demand and the limits.
+) -> Iterator[Homed]:
+    """Designs, of which the last is the closest to meeting the demand and the limits.
 
     Any before the last is valid, but not yet polished.
     """
     instance, work = builder.instance, 0.0
     if not len(layout.kind):
-        yield instance.design(layout, no_ints(), no_ints(), np.zeros((instance.stages, 0), np.int64)), work, True
+        yield Homed(instance.unhomed(layout), work, True, np.zeros(0))
         return
 
-    def design() -> Design:
-        row, facility, subscribers = table.links()
-        return instance.design(layout, builder.cohorts.member_place[row], facility - 1, subscribers)
+    def homed(work: float, is_final: bool) -> Homed:
+        (row, facility, subscribers), terms = table.links(), assignment.state.facilities.terms
+        is_full = (terms[:, :, LOAD] >= params.FALLEN_LOAD * terms[:, :, MAX_LOAD]) & (terms[:, :, LOAD] > 0)
+        room_prices = np.where(is_full, assignment.surcharges, 0).clip(0).sum(axis=1)[1:]
+        design = instance.design(layout, builder.cohorts.member_place[row], facility - 1, subscribers)
+        return Homed(design, work, is_final, room_prices)
 
     table: PathTable | WholeHoming
     nearest = params.FIRST_NEAREST * (1 if instance.geometry.is_metric else params.NEAREST_GROWTH)
@@ -50,7 +61,7 @@ def assign_places(
             table, rounding = PathTable.of(assignment), params.WORK_POLISH if thorough else params.WORK_ROUNDING
             _repair(assignment, table)
             if thorough and _is_valid(assignment, table):
-                yield design(), 0.0, False
+                yield homed(0.0, False)
             # Polishing takes long to fail on a homing that is far from valid, and more arcs are the likelier cure.
             if _misplaced(assignment, table) <= params.MOST_MISPLACED * len(layout.kind) or is_widest:
                 _polish(assignment, table, thorough, remaining)
@@ -58,7 +69,7 @@ def assign_places(
             table, rounding = whole_homing(assignment, thorough and remaining() > 0)
         work += assignment.work + builder.work(arcs) + rounding
         if _is_valid(assignment, table) or is_widest or remaining() <= 0:
-            yield design(), work, True
+            yield homed(work, True)
             return
         nearest *= params.NEAREST_GROWTH
 

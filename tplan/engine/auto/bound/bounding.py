@@ -1,6 +1,7 @@
 """The steps of the bound: counting, then the relaxation, then branching or finer and finer certificates."""
 
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,16 +12,18 @@ from tplan.engine.auto.bound.branching import Tree
 from tplan.engine.auto.bound.certificate import Certificate
 from tplan.engine.auto.bound.clustering import clustered_layout
 from tplan.engine.auto.bound.demand import bound_cohorts
+from tplan.engine.auto.bound.estimates import estimate_reach, priced_limits
 from tplan.engine.auto.bound.routes import RouteTables
 from tplan.engine.auto.bound.start import guide_groups, start_ascent
 from tplan.engine.auto.bound.tables import least_load_prices
 from tplan.engine.auto.bound.trunks import TrunkBound, trunk_bound
 from tplan.engine.auto.bound.volume import Ascent, Multipliers
-from tplan.engine.auto.budget import budget_limits
 from tplan.engine.auto.instance import Instance, Layout
 from tplan.engine.auto.portfolio import Worker
 from tplan.engine.auto.precompile import compile_bound
 from tplan.model import Ints, Plan
+from tplan.model.limits import reach_may_bind
+from tplan.wording import counted
 
 METHOD = "Lagrangian"
 
@@ -31,7 +34,8 @@ class Bounding:
         if (beyond := instance.case.demand - instance.servable_demand).any():
             self.instance = Instance(replace(instance.case, demand=instance.servable_demand))
             self._never_served = float(instance.unserved @ beyond.sum(axis=1))
-        self.branching, self.trunks = False, TrunkBound()
+        self.branching, self.trunks, self.prices_reach = False, TrunkBound(), True
+        self._latest: Ascent | None = None
         self._candidates = sum(len(kind.exchange.area) for kind in instance.kinds)
 
     @property
@@ -46,7 +50,7 @@ class Bounding:
 
     def steps(self) -> Iterator[None]:
         instance, worker, best = self.instance, self.worker, self.worker.incumbent
-        worker.prove(counted := counting_bound(instance) + self._never_served, "counting")
+        worker.prove(by_count := counting_bound(instance) + self._never_served, "counting")
         self.cohorts = bound_cohorts(instance)
         # Multipliers are started from the best plan's cost, and the first plan's is often far too high for that.
         plan = yield from worker.first_plan()
@@ -55,15 +59,25 @@ class Bounding:
         # Route by route, cable is counted better than by a share of the pairs' price.
         self.trunks = trunk_bound(instance, np.inf if by_routes else plan.cost.lines, plan.design)
         if instance.must_serve:
-            worker.prove(counted + self._constant, "counting")
+            worker.prove(by_count + self._constant, "counting")
         compile_bound(instance, self.cohorts)
         until = worker.now + params.WAIT_SHARE * worker.left
         while not best.searched and worker.now < until:
             yield from worker.wait()
         try:
             yield from self._directly(by_routes) if is_direct else self._by_certificates()
+            yield from self.estimates()
         except TooManyArcs:
             worker.log("bound", "the map is too large to tighten the bound further")
+
+    def estimates(self) -> Iterator[None]:
+        """Of the reach, once. Its work is not counted, so that it changes no plan."""
+        plan, ascent = self.worker.incumbent.plan, self._latest
+        if plan is not None and ascent is not None and self.prices_reach and reach_may_bind(plan):
+            self.worker.working("pricing the reach")
+            with suppress(TooManyArcs):  # the limit then goes unnamed
+                yield from estimate_reach(self.instance.case, ascent, plan, self.trunks, self.worker)
+            self.prices_reach = False
 
     def _has_few_sites(self) -> bool:
         instance = self.instance
@@ -98,6 +112,7 @@ class Bounding:
             yield
         worker.advise(ascent.advice(self._target))
         self._suggest(ascent)
+        yield from self.estimates()
         routes = RouteTables(ascent.relaxation, traffic, self.trunks.constant) if traffic and by_routes else None
         tree = Tree(ascent, routes, worker.incumbent.cost - self._constant, bool(instance.case.roll_out_keys))
         self.branching = True
@@ -106,6 +121,7 @@ class Bounding:
         while tree.promising:
             before, cost = tree.relaxation.work, worker.incumbent.cost
             tree.step(cost - self._constant)
+            worker.working(f"bound: {counted(tree.nodes, 'node')}", is_routine=True)
             worker.spend(tree.relaxation.work - before)
             # The tree has dropped only plans that cost this much or more.
             worker.prove(min(tree.bound + self._constant, cost), METHOD, tree.nodes)
@@ -149,10 +165,7 @@ class Bounding:
     def _suggest(self, ascent: Ascent) -> None:
         case = self.instance.case
         if case.budget is not None:
-            self.worker.price_budget(factors := ascent.relaxation.factors(ascent.node.cut_multipliers))
-            # One layout's prices say little where only another layout could use more money.
-            if self.instance.must_serve:
-                self.worker.estimate(budget_limits(case, factors))
+            self.worker.price_budget(ascent.relaxation.factors(ascent.node.cut_multipliers))
         if self.worker.incumbent.takes_suggestions:
             self.worker.suggest(clustered_layout(ascent))
 
@@ -160,6 +173,7 @@ class Bounding:
         certificate = Certificate(coarse, self.cohorts)
         for work in certificate.steps(self.worker.work_allowed(seconds)):
             self.worker.spend(work)
+            self.worker.working(f"bound: {certificate.share_proved:.0%} of the sites checked", is_routine=True)
             yield
         self.worker.prove(certificate.bound + self._constant, METHOD, coarse.steps)
         return certificate
@@ -174,6 +188,9 @@ class Bounding:
             worker.spend(ascent.relaxation.work - spent)
             spent = ascent.relaxation.work
             values.append(ascent.value)
+            self._latest = ascent
+            worker.estimate(tuple(priced_limits(ascent)))
+            worker.working(f"bound: step {ascent.steps:,}", is_routine=True)
             yield
             enough = params.ROOT_STALL * max(cost - values[-1], params.LEAST_GAP * cost)
             stalled = lap >= params.FEWEST_LAPS and values[-1] - values[-1 - params.STALL_LAPS] < enough

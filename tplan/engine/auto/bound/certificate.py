@@ -58,6 +58,10 @@ class Certificate:
         return float(np.vdot(self._multipliers, self._need) + by_cuts + self.instance.counts @ self._lowest)
 
     @property
+    def share_proved(self) -> float:
+        return 1 - float(self._unproved.mean())
+
+    @property
     def multipliers(self) -> Multipliers:
         return self.coarse.multipliers._replace(by_place=self._multipliers.reshape(self._need.shape))
 

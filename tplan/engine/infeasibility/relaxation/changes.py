@@ -34,12 +34,6 @@ def with_offers(case: Case, by_stage: Mapping[str, int]) -> Case:
     return _edited(case, by_stage, lambda old, stage: replace(old, offered_from=min(old.offered_from, stage)))
 
 
-def with_larger_pool(case: Case, pool: str, extra: int) -> Case:
-    members = [exchange for exchange in case.exchanges if exchange.pool == pool]
-    added = [replace(members[-1], name=f"{pool}{len(members) + number + 1}") for number in range(extra)]
-    return replace(case, exchanges=(*case.exchanges, *added))
-
-
 def with_line_reach(case: Case, km_by_zone: Mapping[int, float]) -> Case:
     cables = [_stretched(cable, km_by_zone.get(zone, 0)) for zone, cable in enumerate(case.line_cables)]
     return replace(case, line_cables=tuple(cables))

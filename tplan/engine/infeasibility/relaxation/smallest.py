@@ -19,6 +19,7 @@ from tplan.engine.infeasibility.relaxation import changes
 from tplan.errors import InvalidPlan
 from tplan.model import Case, Plan, evaluate
 from tplan.model.kinds import kinds_of
+from tplan.model.limits import with_larger_pool
 
 LARGEST, NODES = 4_000, 300  # variables and nodes of each program: many are solved, and the user is waiting
 MOST_EXTRA_MEMBERS = 8
@@ -86,7 +87,7 @@ def _is_scattered(case: Case) -> bool:
 
 
 def _enlarged(pool: str, case: Case, extra: int) -> Case:
-    return changes.with_larger_pool(case, pool, extra)
+    return with_larger_pool(case, pool, extra)
 
 
 def _offered(name: str, case: Case, stage: int) -> Case:

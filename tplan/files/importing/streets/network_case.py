@@ -83,8 +83,17 @@ def network_draft(
     files = {"nodes.csv": _node_table(streets.xy[kept]), "edges.csv": _edge_table(streets, number, edges)}
     section = {"crs": streets.crs, "credit": segments.credit}
     placed = [(site, int(number[node])) for site, node in placed]
+    area_km2 = float(np.ptp(streets.xy[kept], axis=0).prod()) / 1e6
     return Draft(
-        "network", section, files, demand[kept], pieces[kept], placed, ["point"], lambda node: [f"n{node + 1}"]
+        "network",
+        section,
+        files,
+        demand[kept],
+        pieces[kept],
+        placed,
+        ["point"],
+        lambda node: [f"n{node + 1}"],
+        area_km2,
     )
 
 

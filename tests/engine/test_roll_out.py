@@ -15,6 +15,7 @@ from tplan.engine.options import Options
 from tplan.engine.pipeline import run_pipeline
 from tplan.engine.run import Run
 from tplan.model import Design, Homing, evaluate
+from tplan.model.limits import binding_limits
 from tplan.model.transfer import hold
 
 ROAD = "0" * 10
@@ -29,7 +30,7 @@ def case_of(demand, *exchanges, budget=None, unserved=None, split=True, years=(2
 
 def best(case):
     run_pipeline(run := Run(case))
-    return run.best.with_bound(run.lower_bound)
+    return replace(run.best.with_bound(run.lower_bound), limits=binding_limits(run.best, run.estimates))
 
 
 def reasons(case):

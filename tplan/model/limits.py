@@ -10,6 +10,7 @@ from tplan.model.case import Case
 from tplan.model.plan import BindingLimit, Plan
 
 REACH_STEP = 0.1  # distances come in steps, so a reach's worth is measured over this share of it
+NEAR_REACH = 0.8  # of it: with no pair so long, the reach is taken not to bind
 LEAST_SAVING = 1e-9  # of the plan's cost, for one unit: less is rounding
 
 
@@ -57,10 +58,10 @@ def shortest_reach_km(case: Case) -> float:
 
 
 def reach_may_bind(plan: Plan) -> bool:
-    """Whether anyone is left out, or some new pair is over half as long as may be."""
+    """Whether anyone is left out, or some new pair is nearly as long as may be."""
     reach = shortest_reach_km(plan.case)
     longest = plan.link_km[plan.added_pairs.any(axis=0)].max(initial=0)
-    return 0 < reach < np.inf and (longest > reach / 2 or bool(plan.unserved.any()))
+    return 0 < reach < np.inf and (longest > NEAR_REACH * reach or bool(plan.unserved.any()))
 
 
 def with_longer_reach(case: Case) -> Case:

@@ -24,6 +24,7 @@ from tplan.engine.auto.assignment.trimming import trimmed
 from tplan.engine.auto.assignment.trunk_model import trunk_model
 from tplan.engine.auto.assignment.trunks import trunk_correction
 from tplan.engine.auto.bound.trunks import trunk_bound
+from tplan.engine.auto.budget import factors_of
 from tplan.engine.auto.cohorts import place_cohorts
 from tplan.engine.auto.construction import first_layout
 from tplan.engine.auto.instance import Instance
@@ -45,8 +46,8 @@ def town():
 def homed(case, layout=None):
     instance = Instance(case)
     layout = layout or first_layout(instance, np.random.default_rng(0))
-    *_, (design, _, _) = assign_places(ArcBuilder(instance, place_cohorts(instance)), layout, thorough=True)
-    return layout, evaluate(case, design)
+    *_, last = assign_places(ArcBuilder(instance, place_cohorts(instance)), layout, thorough=True)
+    return layout, evaluate(case, last.design)
 
 
 def with_rules(case, budget=None, unserved=None, split=True):
@@ -74,8 +75,8 @@ def test_a_budget_is_spent_and_its_price_foretells_a_larger_one(searched):
     assert run.lower_bound > 0.88 * run.cost
     more = 0.03 * budget * [1, 0, 0]
     richer = searched(hold(with_rules(plan.case, budget + more, 400), plan.design, 3), work=0.2).best
-    assert plan.limits[0].year == plan.case.years[0]
-    assert plan.cost.total - richer.cost.total == pytest.approx(plan.limits[0].saving * more[0], rel=0.35)
+    saving = factors_of(plan)[0] - 1
+    assert plan.cost.total - richer.cost.total == pytest.approx(saving * more[0], rel=0.35)
 
 
 def test_a_firm_budget_changes_the_layout_or_is_proved_short(searched, monkeypatch):

@@ -33,9 +33,8 @@ def search_and_bound(run: Run) -> None:
     if portfolio.incumbent.plan is not None:
         run.estimate(portfolio.incumbent.plan.limits)
     # Where the gap was reached early, there is time for what the bound had yet to estimate.
-    for _ in bounding.estimates() if run.remaining > 0 else ():
-        if run.remaining <= 0:
-            break
+    if run.remaining > 0:
+        bounding.price_reach()
     portfolio.workers[1].deliver()
 
 

@@ -251,10 +251,7 @@ WATCHED_EACH, WATCHED_MORE = 6, 15  # but no more than so many for each exchange
 OVERSHOT, WIDER = 0.3, 2  # after a look that loses this share of the gap, so many times as many are
 STALL_LAPS, FEWEST_LAPS = 4, 10  # an ascent ends when so many laps close too little of the gap:
 ROOT_STALL, NODE_STALL, LEAF_STALL, LEAST_GAP = 0.01, 0.05, 0.02, 1e-3  # the last is of the cost
-REACH_LAPS, LEAST_REACH_SAVING = (
-    12,
-    2e-3,
-)  # for the worth of a longer reach; and of the cost: less is the ascent's noise
+ESTIMATE_LOOKS = 30  # at a column, for the worth of a longer reach: it starts from no known prices
 CLUSTER_OPTIONS, LEAST_CLUSTER = 64, 0.25  # options that make up an exchange; its least share, as closing one is easy
 ADVICE_SCALE, LEAST_ADVICE = 0.04, 0.03  # the share of an exchange's cost that halves an opening's chance; its floor
 FRACTIONAL, EARLY_WEIGHT, MOST_SCATTER = 0.02, 0.7, 0.3  # for branching: whether matters more than when, or where

@@ -59,6 +59,12 @@ class Shortlist:
             places_by_kind.append(places.astype(np.int64))
         return cls.of(instance, places_by_kind)
 
+    def only(self, sites: Ints) -> "Shortlist":
+        """These sites, which are sorted, with all their candidates."""
+        kept, first = np.isin(self.site, sites), starts(np.diff(self.first_candidate)[sites])
+        by_candidate = self.kind[kept], np.searchsorted(sites, self.site[kept]), self.opening[kept], self.line[kept]
+        return Shortlist(self.place[sites], self.owner[sites], first, *by_candidate)
+
     def candidates_of(self, layout: Layout) -> Ints:
         keys = self.kind << 32 | self.place[self.site]
         order = np.argsort(keys)

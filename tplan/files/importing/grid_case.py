@@ -60,7 +60,7 @@ def grid_draft(
     def row_and_column(cell: int) -> list[int]:
         return [index + 1 for index in divmod(cell, frame.cols)]
 
-    area_km2, pieces = int(np.count_nonzero(land_pieces)) * frame.cell_m**2 / 1e6, land_pieces.ravel()
+    area_km2, pieces = float(np.count_nonzero(land_pieces) * frame.cell_m.prod()) / 1e6, land_pieces.ravel()
     return Draft("grid", section, files, snapped.demand, pieces, placed, ["row", "col"], row_and_column, area_km2)
 
 

@@ -38,7 +38,9 @@ def candidates(pieces: Ints, demand: Ints, area_km2: float) -> list[Candidate]:
     pooled = loads * SPARE > size
     pooled[loads.argmax()] = True
     count = int(np.ceil(loads[pooled] * SPARE / size).sum()) + 1
-    worth_building = min(_worth_building(int(peak.sum()), area_km2, size), int(np.count_nonzero(peak)), MOST_WORTH_BUILDING)
+    worth_building = min(
+        _worth_building(int(peak.sum()), area_km2, size), int(np.count_nonzero(peak)), MOST_WORTH_BUILDING
+    )
     found = [Candidate("E", size, count := count + int(worth_building))]
 
     islands = [piece for piece in np.argsort(-loads, kind="stable") if loads[piece] and not pooled[piece]]

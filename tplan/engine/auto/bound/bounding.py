@@ -1,7 +1,6 @@
 """The steps of the bound: counting, then the relaxation, then branching or finer and finer certificates."""
 
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from tplan.engine.auto.bound.branching import Tree
 from tplan.engine.auto.bound.certificate import Certificate
 from tplan.engine.auto.bound.clustering import clustered_layout
 from tplan.engine.auto.bound.demand import bound_cohorts
-from tplan.engine.auto.bound.estimates import estimate_reach, priced_limits
+from tplan.engine.auto.bound.estimates import priced_limits, priced_reach
 from tplan.engine.auto.bound.routes import RouteTables
 from tplan.engine.auto.bound.start import guide_groups, start_ascent
 from tplan.engine.auto.bound.tables import least_load_prices
@@ -34,8 +33,8 @@ class Bounding:
         if (beyond := instance.case.demand - instance.servable_demand).any():
             self.instance = Instance(replace(instance.case, demand=instance.servable_demand))
             self._never_served = float(instance.unserved @ beyond.sum(axis=1))
-        self.branching, self.trunks, self.prices_reach = False, TrunkBound(), True
-        self._latest: Ascent | None = None
+        self.branching, self.trunks = False, TrunkBound()
+        self._unpriced: Ascent | None = None
         self._candidates = sum(len(kind.exchange.area) for kind in instance.kinds)
 
     @property
@@ -66,18 +65,15 @@ class Bounding:
             yield from worker.wait()
         try:
             yield from self._directly(by_routes) if is_direct else self._by_certificates()
-            yield from self.estimates()
         except TooManyArcs:
             worker.log("bound", "the map is too large to tighten the bound further")
 
-    def estimates(self) -> Iterator[None]:
-        """Of the reach, once. Its work is not counted, so that it changes no plan."""
-        plan, ascent = self.worker.incumbent.plan, self._latest
-        if plan is not None and ascent is not None and self.prices_reach and reach_may_bind(plan):
-            self.worker.working("pricing the reach")
-            with suppress(TooManyArcs):  # the limit then goes unnamed
-                yield from estimate_reach(self.instance.case, ascent, plan, self.trunks, self.worker)
-            self.prices_reach = False
+    def price_reach(self) -> None:
+        """At the latest multipliers. Its work is not counted, so that it changes no plan."""
+        plan, ascent = self.worker.incumbent.plan, self._unpriced
+        if plan is not None and ascent is not None and ascent.usage.any() and reach_may_bind(plan):
+            self.worker.estimate((priced_reach(ascent, self.trunks),))
+        self._unpriced = None
 
     def _has_few_sites(self) -> bool:
         instance = self.instance
@@ -112,7 +108,7 @@ class Bounding:
             yield
         worker.advise(ascent.advice(self._target))
         self._suggest(ascent)
-        yield from self.estimates()
+        self.price_reach()
         routes = RouteTables(ascent.relaxation, traffic, self.trunks.constant) if traffic and by_routes else None
         tree = Tree(ascent, routes, worker.incumbent.cost - self._constant, bool(instance.case.roll_out_keys))
         self.branching = True
@@ -153,6 +149,7 @@ class Bounding:
             self._suggest(coarse)
             began, share = worker.now, params.FIRST_CERTIFICATE_SHARE if is_early else params.CERTIFICATE_SHARE
             certificate = yield from self._certify(coarse, share * worker.left)
+            self.price_reach()
             side, lost = certificate.side, coarse.value - certificate.bound
             is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * (
                 best.cost - self._never_served - certificate.bound
@@ -188,7 +185,7 @@ class Bounding:
             worker.spend(ascent.relaxation.work - spent)
             spent = ascent.relaxation.work
             values.append(ascent.value)
-            self._latest = ascent
+            self._unpriced = ascent
             worker.estimate(tuple(priced_limits(ascent)))
             worker.working(f"bound: step {ascent.steps:,}", is_routine=True)
             yield

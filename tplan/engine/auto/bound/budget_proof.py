@@ -44,9 +44,7 @@ def _bound_spending(instance: Instance, worker: Worker, closest: Plan, stage: in
     side_job = Portfolio(run, seconds)
     side_job.take_plan(priced.layout(design), evaluate(priced.case, design), 1)
     own, spent = side_job.workers[1], 0.0
-    bounding = Bounding(priced, own, lambda layout: iter(()))
-    bounding.prices_reach = False
-    for _ in bounding.steps():
+    for _ in Bounding(priced, own, lambda layout: iter(())).steps():
         own.deliver()
         worker.working(f"testing the budget of {instance.case.years[stage]}", is_routine=True)
         worker.spend((own.now - spent) / params.SECONDS_PER_WORK)

@@ -89,6 +89,11 @@ class DualFunction:
             reduced_cost = values - np.where(copies > 0, best, threshold[self.node.kind])[unit]
         return RelaxedSolution(total, opened, copies[unit[opened]], values, best, cut_terms, reduced_cost, threshold)
 
+    def closest_values(self, multipliers: Floats, cut_multipliers: Floats, options: Ints) -> Floats:
+        """Of every option, however far it is from opening."""
+        self._enough = np.full(len(self._enough), np.inf)
+        return self.solve(multipliers, cut_multipliers, options, params.ESTIMATE_LOOKS).values
+
     def subgradient(self, solution: RelaxedSolution) -> tuple[Floats, Floats]:
         """What the solution leaves unserved, and how far it falls short of each cut."""
         relaxation, options = self.relaxation, solution.options

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from tplan.engine.auto import params
-from tplan.engine.auto.bound.demand import bound_cohorts
-from tplan.engine.auto.bound.start import guide_groups, start_ascent
+from tplan.engine.auto.bound.dual import DualFunction
+from tplan.engine.auto.bound.relaxation import Relaxation
 from tplan.engine.auto.bound.trunks import TrunkBound
 from tplan.engine.auto.bound.volume import Ascent
 from tplan.engine.auto.budget import budget_limits
 from tplan.engine.auto.continuum import trunk_overhead
 from tplan.engine.auto.instance import Instance
-from tplan.engine.auto.portfolio import Worker
-from tplan.model import Case, Plan, limits
+from tplan.model import limits
 from tplan.model.plan import BindingLimit
 
 
@@ -30,21 +29,16 @@ def priced_limits(ascent: Ascent) -> Iterator[BindingLimit]:
         yield from (BindingLimit("budget", saving.get(year, 0.0), year) for year in case.years)
 
 
-def estimate_reach(case: Case, ascent: Ascent, plan: Plan, trunks: TrunkBound, worker: Worker) -> Iterator[None]:
-    """By raising the relaxation on the same groups twice, with the reach as it is and with a longer one."""
-    values, groups, first = [], None, ascent.multipliers
-    for instance in Instance(case), Instance(limits.with_longer_reach(case)):
-        count = max(params.BOUND_GROUPS * len(plan.design.built), params.FEWEST_BOUND_GROUPS)
-        sites = np.unique(plan.design.sites[plan.design.built])
-        groups = groups or guide_groups(instance, count, sites, np.random.default_rng(0))
-        again, by_lap = start_ascent(instance, bound_cohorts(instance), groups, plan, trunks, first), []
-        for lap in range(params.REACH_LAPS):
-            again.lap((plan.cost.total - plan.cost.trunks) * params.ROOT_TARGET)
-            by_lap.append(again.value)
-            yield
-            if lap >= 2 and by_lap[-1] - by_lap[-3] < params.LEAST_REACH_SAVING * plan.cost.total / 4:
-                break
-        values.append(again.value)
-        first = again.multipliers
-    saving = values[0] - values[1]
-    worker.estimate((limits.reach_limit(case, saving * (saving > params.LEAST_REACH_SAVING * plan.cost.total)),))
+def priced_reach(ascent: Ascent, trunks: TrunkBound) -> BindingLimit:
+    """What the columns in use would gain from a longer reach, at the same multipliers."""
+    old, used = ascent.relaxation, np.flatnonzero(ascent.usage > params.USED)
+    multipliers, values = (ascent.node.multipliers, ascent.node.cut_multipliers), []
+    sites = np.unique(old.columns.site[used])
+    for case in old.case, limits.with_longer_reach(old.case):
+        shortlist, instance = old.shortlist.only(sites), Instance(case)
+        relaxation = Relaxation(instance, old.builder.cohorts, shortlist, old.scale, old.group, trunks)
+        relaxation.cover(*multipliers)
+        function, options = DualFunction(relaxation, relaxation.root(*multipliers)), np.arange(len(relaxation.kind))
+        values.append(function.closest_values(*multipliers, options))
+    usage = ascent.usage[np.isin(old.columns.site, sites)]
+    return limits.reach_limit(old.case, max(float(usage @ (values[0] - values[1])), 0))

@@ -14,6 +14,7 @@ settings.load_profile("seeded")
 COMPILING = (
     "tests/engine/auto/",
     "tests/engine/test_another_geometry",
+    "tests/engine/test_limits",
     "tests/engine/test_run",
     "tests/engine/test_first_run",
     "tests/test_cases",

@@ -53,14 +53,15 @@ class CaseError(TplanError):
 
 
 class Infeasible(TplanError):
-    """The case is proved to have no plan. `reasons` says why."""
+    """The case is proved to have no plan. `reasons` says why, and `hint` may offer a way round them all."""
 
-    def __init__(self, *reasons: Reason | str) -> None:
+    def __init__(self, *reasons: Reason | str, hint: str = "") -> None:
         super().__init__(*reasons)
+        self.hint = hint
         self.reasons = tuple(Reason(reason) if isinstance(reason, str) else reason for reason in reasons)
 
     def __str__(self) -> str:
-        return _listed("The case has no plan:", self.reasons)
+        return _listed("The case has no plan:", self.reasons) + (self.hint and f"\n{self.hint}")
 
 
 class InvalidPlan(TplanError):

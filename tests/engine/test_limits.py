@@ -52,7 +52,7 @@ def test_a_reach_that_binds_is_priced_for_a_tenth_more():
     [
         ({"count": 3, "fixed_cost": 40_000}, {}, "count", 1, lambda case: limits.with_larger_pool(case, "P", 1)),
         (
-            {"count": 12, "max_load": 1500, "fixed_cost": 600_000},
+            {"count": 8, "max_load": 1200, "opens_by": 2030},
             {},
             "max_load",
             40,
@@ -63,7 +63,7 @@ def test_a_reach_that_binds_is_priced_for_a_tenth_more():
     ids=["count", "max_load", "reach"],
 )
 def test_an_estimate_is_near_what_solving_again_saves(monkeypatch, pool, reach, key, units, eased):
-    monkeypatch.setattr(jobs, "usual_seconds", lambda instance: 0.5)
+    monkeypatch.setattr(jobs, "usual_seconds", lambda instance: 0.3)
     document = made_up_case("smooth", 24) | {
         "exchange": [POOL | pool],
         "lines": {"cables": [{"cost_per_km": 120} | reach]},

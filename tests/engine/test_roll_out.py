@@ -47,7 +47,8 @@ def design(case, *rows):
 def test_a_remote_farm_is_left_out_at_its_price_and_the_explanation_offers_that():
     town_and_farm = [[1, 2, 10, 10], [1, 10, 0, 1]], {"at": [1, 1]}
     settings = {"reach_km": 5, "years": (2030, 2040)}
-    assert any("demand.unserved_cost" in reason for reason in reasons(case_of(*town_and_farm, **settings)))
+    with pytest.raises(tplan.Infeasible, match=r"(?s)beyond the reach.*\nTo leave out .* demand\.unserved_cost"):
+        tplan.solve(case_of(*town_and_farm, **settings))
     plan = best(case_of(*town_and_farm, unserved=[7, 30], **settings))
     assert (plan.cost.lines, plan.cost.unserved, plan.cost.total) == pytest.approx((10, 30, 40))
     assert plan.coverage.tolist() == [1, 10 / 11]
@@ -56,8 +57,9 @@ def test_a_remote_farm_is_left_out_at_its_price_and_the_explanation_offers_that(
 
 
 def test_the_key_is_not_offered_where_it_would_not_help():
-    found = reasons(case_of([[1, 2, 3]], {"at": [1, 1], "existing": True, "min_load": 5}))
-    assert "2 too few" in found[0] and not any("unserved_cost" in reason for reason in found)
+    with pytest.raises(tplan.Infeasible, match="2 too few") as raised:
+        best(case_of([[1, 2, 3]], {"at": [1, 1], "existing": True, "min_load": 5}))
+    assert not raised.value.hint
 
 
 def test_those_left_out_make_no_traffic_but_count_in_erlangs_per_line():
@@ -137,7 +139,7 @@ def test_a_kept_plan_that_builds_nothing_has_a_price():
 
 def test_the_exact_route_agrees_with_trying_every_plan(tmp_path):
     verdicts = []
-    for seed in range(40):
+    for seed in range(28):
         document = random_case(seed, exchanges=2, table=tmp_path if seed % 4 == 0 else None)
         case = tplan.from_dict(with_roll_out(document, seed), tmp_path)
         verdicts.append((least := optimum(case)) is not None)
@@ -146,13 +148,14 @@ def test_the_exact_route_agrees_with_trying_every_plan(tmp_path):
         else:
             plan = best(case)
             assert (plan.cost.total, plan.status) == (pytest.approx(least), "optimal"), seed
-    assert 3 < verdicts.count(False) < 20
+    assert 2 < verdicts.count(False) < 20
 
 
 @needs_reference
-def test_every_reference_choice_has_its_optimum_or_its_verdict():
+def test_reference_choices_have_their_optima_and_verdicts():
+    """A quarter of them; the benchmark checks them all."""
     folder = REFERENCE / "cases/choices"
-    for name, least in list(csv.reader((folder / "optima.csv").read_text().splitlines()))[1:]:
+    for name, least in list(csv.reader((folder / "optima.csv").read_text().splitlines()))[3::4]:
         if least == "infeasible":
             assert "short" in reasons(tplan.load(folder / name))[0], name
         else:

@@ -67,7 +67,7 @@ def solve(
     except Infeasible as error:
         if kept is None:
             raise
-        raise Infeasible("The kept sites and dates do not serve this case.", *error.reasons) from None
+        raise Infeasible("The kept sites and dates do not serve this case.", *error.reasons, hint=error.hint) from None
 
 
 class _Monitor:

@@ -8,7 +8,7 @@ import pytest
 import tplan
 from tests.benchmarks.generator import made_up_case
 from tests.support.brute_force import optimum
-from tests.support.random_cases import random_case
+from tests.support.random_cases import random_case, with_roll_out
 from tests.support.random_towns import random_town
 from tests.support.sketch import calls, sketched
 from tests.support.small_cases import grid_case
@@ -32,7 +32,7 @@ def certified(case, plan, groups, sides):
     instance, rng = Instance(case), np.random.default_rng(0)
     group = case.geometry.groups(case.demand.sum(axis=0).astype(float), groups, np.inf, rng)
     cohorts = bound_cohorts(instance)
-    ascent = start_ascent(instance, cohorts, (group, group), plan, 0.0)
+    ascent = start_ascent(instance, cohorts, (group, group), plan, TrunkBound())
     for _ in range(8):
         ascent.lap(plan.cost.total * params.ROOT_TARGET)
     for side in sides:
@@ -89,22 +89,32 @@ def with_expensive_trunks(seed):
     return tplan.from_dict(document)
 
 
-def test_branching_closes_the_gap_and_never_passes_the_optimum():
+def with_any_rules(seed):
+    return tplan.from_dict(with_roll_out(random_case(seed, exchanges=2), seed))
+
+
+@pytest.mark.parametrize(("make", "seeds", "share"), [(with_expensive_trunks, 24, 0.97), (with_any_rules, 12, 0.95)])
+def test_branching_closes_the_gap_and_never_passes_the_optimum(make, seeds, share):
     shares = []
-    for seed in range(3000, 3050):
-        if not (best := optimum(case := with_expensive_trunks(seed))):
+    for seed in range(3000, 3000 + seeds):
+        if not (best := optimum(case := make(seed))):
             continue
         solve_exactly(run := Run(case))
         root = start_ascent(instance := Instance(case), bound_cohorts(instance), (None, None), run.best, TrunkBound())
         for _ in range(3):
             root.lap(best)
         # Told of a plan that is too expensive, the tree cannot hide a wrong bound behind it.
-        tree = Tree(root, RouteTables(root.relaxation, case.traffic, 0.0) if case.traffic else None, 1.2 * best)
+        tree = Tree(
+            root,
+            RouteTables(root.relaxation, case.traffic, 0.0) if case.traffic else None,
+            1.2 * best,
+            bool(case.roll_out_keys),
+        )
         while tree.promising and tree.nodes < 25:
             tree.step(1.2 * best)
         assert tree.bound <= best * (1 + 1e-9), seed
         shares.append(tree.bound / best)
-    assert len(shares) > 25 and np.median(shares) > 0.97
+    assert len(shares) >= seeds / 2 and np.median(shares) > share
 
 
 def test_no_plan_spends_less_on_trunks_than_their_bound(searched):

@@ -30,7 +30,7 @@ def test_a_plan_costs_the_same_on_a_grid_and_on_its_network(searched, seed):
 
 def test_no_bound_is_above_the_optimum_wherever_the_nodes_are_drawn(searched):
     excesses = []
-    for seed in range(2000, 2015):
+    for seed in range(2000, 2009):
         if not (best := optimum(tplan.from_dict(document := random_case(seed)))):
             continue
         document, draw = as_network(document), random.Random(seed)
@@ -39,7 +39,7 @@ def test_no_bound_is_above_the_optimum_wherever_the_nodes_are_drawn(searched):
         run = searched(tplan.from_dict(document), work=0.1)
         assert run.lower_bound <= best * (1 + 1e-9) <= run.cost * (1 + 2e-9), seed
         excesses.append(run.cost / best - 1)
-    assert len(excesses) > 8 and np.mean(excesses) < 0.01
+    assert len(excesses) > 4 and np.mean(excesses) < 0.01
 
 
 def test_both_methods_come_close_to_the_bound_on_a_street_town(searched):

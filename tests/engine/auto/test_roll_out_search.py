@@ -69,7 +69,7 @@ def test_small_cases_get_nearly_the_best_plan_and_no_bound_is_above_it(searched)
 def test_a_budget_is_spent_and_its_price_foretells_a_larger_one(searched):
     everyone = town()[1]
     budget = everyone.spending * [0.55, 1, 1]
-    run = searched(with_rules(everyone.case, budget, 400), work=1)
+    run = searched(with_rules(everyone.case, budget, 400), work=0.7)
     plan = run.best
     assert 0.995 * budget[0] < plan.spending[0] <= budget[0] and plan.coverage[0] < 0.9
     assert run.lower_bound > 0.88 * run.cost

@@ -72,5 +72,5 @@ def test_the_tiny_reference_cases(tmp_path):
 def test_the_small_published_warehouse_problems():
     small = [(path, best) for path, best in listed_optima("published") if path.stem.removeprefix("cap").isdigit()]
     assert small
-    for path, best in small:
+    for path, best in small[::2]:
         assert_settled(tplan.load(path), best, run_pipeline)

@@ -58,7 +58,9 @@ def test_limits_that_clash_only_across_stages_show_the_closest_plan():
     with pytest.raises(tplan.Infeasible) as raised:
         run_pipeline(Run(case))
     assert "In 2040, the closest plan gives A1 3 subscribers, 1 under its min_load of 4" in str(raised.value)
-    assert str(raised.value).endswith("The smallest change that fixes it: lower min_load of A in 2040 from 4 to 3.")
+    assert (
+        str(raised.value.reasons[-1]) == "The smallest change that fixes it: lower min_load of A in 2040 from 4 to 3."
+    )
 
 
 def test_no_demand_gives_no_cut():

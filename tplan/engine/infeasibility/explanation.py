@@ -48,7 +48,7 @@ def explain(
             advice = _advice("A change that fixes it (a smaller one may be enough)", case, relaxed)
         else:
             advice = _advice("To remove each cause in turn (more may be needed)", case, _without_causes(case, findings))
-    return Infeasible(*(one.reason for one in findings), *_offer(case), *advice)
+    return Infeasible(*(one.reason for one in findings), *advice, hint=_hint(case))
 
 
 def _short_stage(case: Case, stage: int, least: float, earlier: int) -> Finding:
@@ -68,11 +68,11 @@ def _smallest_with_budgets(case: Case) -> Plan | None:
     return replace(plan, case=raised[1] if raised else budgeted)
 
 
-def _offer(case: Case) -> list[Reason]:
+def _hint(case: Case) -> str:
     """Unless the exchanges that must be built would still be at fault."""
     if case.unserved_cost is not None or find_causes(replace(case, unserved_cost=np.zeros(case.stages))):
-        return []
-    return [Reason("To leave out subscribers who cannot be served, give that a price with demand.unserved_cost.")]
+        return ""
+    return "To leave out subscribers who cannot be served, give that a price with demand.unserved_cost."
 
 
 def _advice(heading: str, case: Case, relaxed: Case) -> list[Reason]:

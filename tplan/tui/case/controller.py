@@ -9,7 +9,7 @@ from textual.screen import Screen
 from textual.timer import Timer
 
 from tplan.engine.options import Options
-from tplan.errors import CaseError, Infeasible, NoPlanFound, TplanError
+from tplan.errors import CaseError, Infeasible, NoPlanFound, Reason, TplanError
 from tplan.model import Plan
 from tplan.tui.background import in_background
 from tplan.tui.case.solving import Solve
@@ -159,7 +159,7 @@ class Controller:
     def _conclude(self, solve: Solve) -> None:
         error = solve.error
         if isinstance(error, Infeasible):
-            self.state = replace(self.current, reasons=error.reasons)
+            self.state = replace(self.current, reasons=(*error.reasons, *[Reason(error.hint)] * bool(error.hint)))
         elif isinstance(error, NoPlanFound) and solve.cancel.is_set():
             self.screen.notify("Stopped before any plan was found.")
         elif error is not None:

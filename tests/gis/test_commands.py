@@ -119,3 +119,11 @@ def test_fortalezas_exchanges_stand_where_its_people_do(imported):
         people = np.array(list(csv.reader(file))[1:], float)
     spots, loads = zip(*((e["geometry"]["coordinates"], e["properties"]["load_2030"]) for e in exchanges), strict=True)
     assert np.average(spots, 0, loads) == pytest.approx(np.average(people[:, :2], 0, people[:, 2]), abs=0.005)
+
+
+def test_the_pool_has_members_to_spare_where_distance_and_not_room_calls_for_exchanges():
+    towns = [(-44 + 0.3 * (number % 4), -22 + 0.3 * (number // 4), 900) for number in range(12)]
+    write_points(Path("towns.csv"), towns, "lon,lat,population")
+    case = tplan.import_case("towns.csv", "towns", cell_size=5000, take_up=1)
+    assert len(case.inhabited) == 12 and case.demand.sum(axis=1).max() < 6 * case.exchanges[0].max_load[-1]
+    assert len(case.exchanges) > 12, "each town is worth an exchange of its own"

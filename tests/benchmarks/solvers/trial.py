@@ -8,11 +8,12 @@ import sys
 import tempfile
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import tplan
 
-SOLVERS = ("auto", "thesis", "textbook", "highs-cells", "highs-grouped", "highs-cells-loose")
+SOLVERS = ("auto", "thesis", "textbook", "highs-cells", "highs-grouped", "highs-cells-loose", "search")
 PEER_SECONDS = 600  # HiGHS has no stop rule of its own that ends in reasonable time
 ROOT = Path(__file__).parents[3]
 
@@ -41,7 +42,7 @@ def run_trial(case_file, solver, seed, time_limit, gap, referee=None, checkout=R
 
 
 def _solve(case, solver, seed, time_limit, gap, bounds):
-    if case.roll_out_keys and solver not in ("auto", "highs-cells"):
+    if case.roll_out_keys and solver not in ("auto", "search", "highs-cells"):
         raise NotImplementedError
     if solver in ("auto", "thesis"):
         trace = []
@@ -53,6 +54,9 @@ def _solve(case, solver, seed, time_limit, gap, bounds):
                 bounds.append((event.seconds, event.lower_bound))
 
         return tplan.solve(case, solver, time_limit, gap, seed, note), trace
+
+    if solver == "search":
+        return _without_the_exact_route(case, seed, time_limit, gap)
 
     from tests.benchmarks.solvers import peers, textbook
 
@@ -66,6 +70,18 @@ def _solve(case, solver, seed, time_limit, gap, bounds):
     if solver == "highs-grouped":
         return peers.on_groups(case, time_limit or PEER_SECONDS, gap, seed)
     return peers.on_cells(case, time_limit or PEER_SECONDS, gap, seed, tight=solver == "highs-cells")
+
+
+def _without_the_exact_route(case, seed, time_limit, gap):
+    """In this process, where the setting holds."""
+    from tplan.engine.auto import params
+    from tplan.engine.options import Options
+    from tplan.engine.pipeline import run_pipeline
+    from tplan.engine.run import Run
+
+    params.EXACT_VARIABLES = -1
+    run_pipeline(run := Run(case, Options("auto", time_limit, gap, seed)))
+    return run.best and replace(run.best, lower_bound=run.lower_bound), []
 
 
 def _measure(job, plan_file):

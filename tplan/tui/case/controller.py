@@ -11,12 +11,15 @@ from textual.timer import Timer
 from tplan.engine.options import Options
 from tplan.errors import CaseError, Infeasible, NoPlanFound, Reason, TplanError
 from tplan.model import Plan
+from tplan.render.limit_sheet import easings
+from tplan.render.text import plain
 from tplan.tui.background import in_background
 from tplan.tui.case.solving import Solve
 from tplan.tui.case.state import History, Request, State
 from tplan.tui.dialogs.questions import Tell
 from tplan.tui.dialogs.solve_form import thesis_refusal
 from tplan.tui.watching import Watch, files_at_fault
+from tplan.wording import listing
 
 Result = TypeVar("Result")
 LOOKS_A_SECOND = 5  # at a running solve
@@ -167,6 +170,8 @@ class Controller:
             self.tell("The solve ended early" if solve.plan else "No plan", cause)
         elif solve.cancel.is_set():
             self.screen.notify("Stopped. This is the best plan so far.")
+        elif solve.plan is not None and (held_back := [row.limit for row in easings(solve.plan)]):
+            self.screen.notify(f"Held back by the {plain(listing(held_back, 2))}. Tab 2 says what more would save.")
 
     def close(self) -> Plan | None:
         """End any solve. Returns the plan, if it has not been saved."""

@@ -8,7 +8,6 @@ import pickle
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import tplan
@@ -35,8 +34,7 @@ def _in_a_process(path: Path, case: Case) -> Plan:
         assert child.stdin is not None and child.stdout is not None
         atexit.register(child.kill)
         try:
-            # A copy, since drawing the map may meanwhile add to what the case has cached.
-            pickle.dump((path, replace(case)), child.stdin, pickle.HIGHEST_PROTOCOL)
+            pickle.dump((path, case), child.stdin, pickle.HIGHEST_PROTOCOL)
             child.stdin.flush()
             answer: Plan | TplanError = protocol.receive(child.stdout, case)
         finally:

@@ -38,11 +38,6 @@ class State:
     reasons: tuple[Reason, ...] = ()  # why the case has no plan
     solved_edits: int = 0  # how many of the edits the plan was made under
 
-    def __post_init__(self) -> None:
-        # Cached now: a case that gained one while a thread was sending it to another process would fail to pickle.
-        for case in (self.base, self.case):
-            _ = case.inhabited, case.entries, case.exchange_index
-
     @property
     def is_stale(self) -> bool:
         """The plan was made before the latest edit."""

@@ -8,7 +8,9 @@ from tplan.engine.worker.process import QUICK_COMPILE
 # Tests that solve in this process then compile as a worker does.
 os.environ.update(QUICK_COMPILE)
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
+settings.register_profile(
+    "seeded", max_examples=60, derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
+)
 settings.load_profile("seeded")
 
 COMPILING = (

@@ -10,6 +10,7 @@ import pytest
 import tplan
 from tests.gis.samples import NORTH, UTM, WEST, notices, write_asc, write_points, write_vectors
 from tests.support.reference import REFERENCE, needs_reference
+from tests.support.small_cases import searched
 
 # A street runs east for 786 m, and a bridge crosses its middle; a lane joins their eastern and northern ends.
 NODES = {1: (5, 45), 2: (5.01, 45), 3: (5.005, 44.999), 4: (5.005, 45.001), 5: (5.01, 45.001), 6: (5.02, 45)}
@@ -165,7 +166,7 @@ def test_fragments_and_far_demand(drawn, options, total, pieces, metres, said):
     case = drawn([CROSS[0], [(250, 0), (350, 0)]], [(10, 5, 10), (300, 5, 4), (100, 300, 1)], **options)
     assert (case.demand[0].sum(), len(set(case.geometry.components))) == (total, pieces)
     assert case.geometry.metres.sum() == pytest.approx(metres, abs=0.3) and said in notices(case)
-    assert tplan.solve(replace(case, split=True), "thesis").loads[0].sum() == total
+    assert searched(replace(case, split=True))[0].best.loads[0].sum() == total
 
 
 def test_an_area_s_demand_is_spread_along_its_streets(drawn, tmp_path):

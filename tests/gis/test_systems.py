@@ -19,6 +19,7 @@ from tests.gis.samples import (
     write_points,
     write_tif,
 )
+from tests.support.small_cases import searched
 from tplan.files.geo import projection
 from tplan.files.importing import geotiff
 
@@ -125,7 +126,7 @@ def test_an_old_style_prj_of_an_unknown_datum_needs_the_system_named(tmp_path, i
 def test_whatever_imports_exports_in_its_place(tmp_path, imported, crs, lon, lat):
     x, y = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(lon, lat)
     source = write_points(tmp_path / "a.csv", [(x, y, 90), (x + 400, y + 300, 1)])
-    plan = tplan.solve(imported(source, crs=crs, cell_size=100), "thesis")
+    plan = searched(imported(source, crs=crs, cell_size=100))[0].best
     for name in ("plan.gpkg", "plan.csv", "plan.html", "plan.geojson"):
         tplan.export(plan, tmp_path / name)
     exchange = json.loads((tmp_path / "plan.geojson").read_text())["features"][-1]

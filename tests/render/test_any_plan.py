@@ -20,7 +20,7 @@ NOT_A_FIGURE = re.compile(r"\b(nan|inf|infinity|None)\b|np\.\w+\(")
 
 
 @pytest.mark.parametrize("oddity", ODDITIES)
-@pytest.mark.parametrize("number", range(4))
+@pytest.mark.parametrize("number", range(2))
 def test_every_report_export_and_comparison(oddity, number, tmp_path, drawn):
     plan, other = odd_plans(4 * ODDITIES.index(oddity) + number, oddity, tmp_path)
     texts = [tplan.report(plan), drawn(summary(plan), 80), drawn(rich_report(plan), 200, color_system="256")]

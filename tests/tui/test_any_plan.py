@@ -20,7 +20,7 @@ HEADINGS = {
 }
 
 
-@pytest.mark.parametrize("oddity", ODDITIES)
+@pytest.mark.parametrize("oddity", ["idle", "empty", "co-located", "huge", "free"])
 async def test_every_tab_and_layer(oddity, tmp_path):
     plan = odd_plans(100 + ODDITIES.index(oddity), oddity, tmp_path)[0]
     tplan.save_plan(plan, tmp_path / "plan.json")

@@ -18,6 +18,12 @@ async def test_a_solve_streams_its_log_and_leaves_its_plan_on_the_map(hamlet):
         await user.press("7", sees="better plan, 2 built: 3,225.00")
 
 
+async def test_the_limits_that_bind_are_named_after_a_solve(hamlet):
+    async with using(hamlet, size=(120, 40), overrides={"exchange.West.max_load": 125}) as user:
+        await user.press("s", sees="Held back by the max_load of West")
+        await user.press("2", sees=["What held the plan back", "Each saving is an estimate"])
+
+
 async def test_each_better_plan_is_drawn_and_escape_keeps_the_best(hamlet, monkeypatch):
     go_on, asked = threading.Event(), []
 

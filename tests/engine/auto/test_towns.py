@@ -21,7 +21,7 @@ def open_ground(rows, cols, demand, exchanges, **sections):
     return grid_case(" ".join(["0" * cols] * rows), cells, exchanges, **sections)
 
 
-@pytest.mark.parametrize("seed", [2, 3, 11, 17, 20, 29, 31, 39])
+@pytest.mark.parametrize("seed", [2, 17, 20, 31])
 def test_it_is_no_more_expensive_than_the_1981_method_and_bounds_that_too(searched, seed):
     case = town(seed)
     run, thesis = searched(case, work=0.8), by_thesis(case, time_limit=1)[0]

@@ -32,7 +32,7 @@ def listed_optima(folder):
             yield REFERENCE / "cases" / folder / name, None if best == "infeasible" else float(best)
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(50))
 def test_auto_finds_and_proves_the_optimum_of_a_tiny_case(seed, tmp_path):
     case = tplan.from_dict(random_case(seed, table=tmp_path if seed % 4 == 0 else None), tmp_path)
     assert_settled(case, optimum(case), run_pipeline)

@@ -8,7 +8,8 @@ import numpy as np
 from tplan.engine.exact.programs import relaxed_program
 from tplan.engine.exact.route import solve_exactly
 from tplan.engine.options import Options
-from tplan.engine.run import Run
+from tplan.engine.progress import WARNING
+from tplan.engine.run import ProvedInfeasible, Run
 from tplan.model import Case, Floats, Plan, limits
 from tplan.model.plan import BindingLimit
 from tplan.model.transfer import hold
@@ -62,5 +63,8 @@ def _solved(run: Run, case: Case) -> Plan | None:
     if run.remaining <= 0:
         return None
     eased = Run(case, Options(gap=GAP))
-    solve_exactly(eased, NODES, TIME_SHARE * run.remaining)
+    try:
+        solve_exactly(eased, NODES, TIME_SHARE * run.remaining)
+    except ProvedInfeasible:
+        run.log(WARNING, "HiGHS found no solution with a limit eased, so that limit has no estimate")
     return eased.best

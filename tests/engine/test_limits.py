@@ -9,6 +9,8 @@ import tplan
 from tests.benchmarks.generator import made_up_case
 from tests.support.sketch import sketched
 from tplan.engine.auto import jobs
+from tplan.engine.auto.arcs import TooManyArcs
+from tplan.engine.auto.bound import bounding
 from tplan.engine.pipeline import run_pipeline
 from tplan.engine.run import Run
 from tplan.files.plan_file import plan_from_json, plan_to_json
@@ -74,6 +76,24 @@ def test_an_estimate_is_near_what_solving_again_saves(monkeypatch, pool, reach, 
     (estimate,) = (limit.saving * units for limit in plan.limits if limit.key == key)
     again = solved(eased(case), None if key == "count" else plan.design)
     assert estimate / 2 < plan.cost.total - again.cost.total < 2 * estimate
+
+
+def test_a_map_too_large_to_price_the_reach_says_so_and_goes_on(monkeypatch):
+    def too_large(*arguments):
+        raise TooManyArcs
+
+    monkeypatch.setattr(jobs, "usual_seconds", lambda instance: 0.3)
+    monkeypatch.setattr(bounding, "priced_reach", too_large)
+    document = made_up_case("smooth", 24) | {
+        "exchange": [POOL | {"count": 12, "max_load": 3000}],
+        "lines": {"cables": [{"cost_per_km": 120, "up_to_km": 1.0}]},
+    }
+    document["demand"] = document["demand"] | {"unserved_cost": 120}
+    events = []
+    run_pipeline(run := Run(tplan.from_dict(document), send=events.append))
+    log = " ".join(getattr(event, "message", "") for event in events)
+    assert "too large to estimate what a longer reach would save" in log and "too large to tighten" not in log
+    assert 0 < run.lower_bound <= run.best.cost.total
 
 
 def test_the_limits_are_shown_and_saved_and_the_1981_method_only_names_them():

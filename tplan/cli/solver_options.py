@@ -25,10 +25,8 @@ class _Number(click.ParamType):
             self.fail(f"{value!r} is not {self.examples}.", param, ctx)
 
 
-_TIME, _SHARE = (
-    _Number(seconds_in, "a time such as 90, 90s, 2m or 1h30m"),
-    _Number(share_in, "a share such as 0.01 or 1%"),
-)
+_TIME = _Number(seconds_in, "a time such as 90, 90s, 2m or 1h30m")
+_SHARE = _Number(share_in, "a share such as 0.01 or 1%")
 _TIME_HELP = "Search for this long, or until the gap: seconds, or such as 2m or 1h30m."
 _GAP_HELP = f"Stop when proved this close to the best: such as 0.01 or 1%; default {DEFAULT_GAP:.1%}."
 _OPTIONS = [

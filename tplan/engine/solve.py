@@ -81,11 +81,8 @@ class _Monitor:
         self.lower_bound: float | None = None
         self.began, self.finishing_seconds = job.began, 0.0
         self.stopped_at: float | None = None
-        self.last_fault, self.activity, self.next_report = (
-            "",
-            Activity("starting", None),
-            time.monotonic() + REPORT_SECONDS,
-        )
+        self.last_fault, self.activity = "", Activity("starting", None)
+        self.next_report = time.monotonic() + REPORT_SECONDS
         self.estimates: tuple[BindingLimit, ...] = ()
 
     @property
@@ -149,7 +146,7 @@ class _Monitor:
     def _advice(self) -> str:
         if not self.case.roll_out_keys:
             return "Allow more time, or try the other method."
-        last = self.last_fault and f"The last plan rejected: {self.last_fault}. "
+        last = self.last_fault and f"The last plan tried broke a rule: {self.last_fault}. "
         must_serve = self.case.unserved_cost is None
         return f"{last}Allow more time{', or set demand.unserved_cost to let subscribers be left out' * must_serve}."
 

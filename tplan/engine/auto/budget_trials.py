@@ -20,10 +20,8 @@ class Trials:
     """Prices are linear in the factors, so the arcs are built only once."""
 
     def __init__(self, undiscounted: ArcBuilder, layout: Layout, worker: Worker) -> None:
-        sites, radius = (
-            Shortlist.of_layout(undiscounted.instance, layout),
-            undiscounted.radius_around(layout, params.NEAREST),
-        )
+        sites = Shortlist.of_layout(undiscounted.instance, layout)
+        radius = undiscounted.radius_around(layout, params.NEAREST)
         self.graph, self.layout, self.worker = undiscounted.graph(sites, radius), layout, worker
         self.trunks = trunk_model(Assignment(self.graph, layout))
         worker.spend(undiscounted.work(self.graph.arcs))

@@ -31,10 +31,8 @@ def with_more_room(instance: Instance, layout: Layout, design: Design, factor: f
 
 def with_later_openings(instance: Instance, layout: Layout, design: Design, stage: int, count: int) -> Layout:
     """For a design that overspends a stage: put off so many of the latest openings so far, the least used first."""
-    loads, by_site = (
-        design.homing.totals(design.homing.exchange, len(design.sites))[stage],
-        np.zeros(instance.geometry.size),
-    )
+    loads = design.homing.totals(design.homing.exchange, len(design.sites))[stage]
+    by_site = np.zeros(instance.geometry.size)
     np.add.at(by_site, design.sites[design.built], loads[design.built])
     entries = np.column_stack([layout.kind, layout.place, layout.opens]).tolist()
     for entry in sorted(entries, key=lambda entry: (-entry[2], by_site[entry[1]])):

@@ -163,18 +163,14 @@ POLISH_PENALTY = 1e4  # typical prices, for each subscriber beyond a limit
 LEAST_SAVING = 1e-6  # typical prices
 
 # Whole places
-ALTERNATIVES, DRAWN_PATHS = (
-    8,
-    (10, 60, 2000),
-)  # paths for a place; and off each exchange, with more if limits stay unmet
+ALTERNATIVES = 8  # paths for a place
+DRAWN_PATHS = 10, 60, 2000  # off each exchange, with more if limits stay unmet
 LONGEST_CHAIN = 3  # places in one move
 CHAIN_HOT, CHAIN_COOLING = 0.4, 0.05  # of the drawn paths' mean reduced cost; and the share that is left at the end
 QUICK_SWEEPS, THOROUGH_SWEEPS, FEWEST_SWEEPS = 600, 8000, 50  # over the drawn paths
 MOST_CHAINS = 300_000, 1_200_000  # in a quick run and a thorough one
-DESCENT_SWEEPS, SETTLED_SWEEPS = (
-    250,
-    8,
-)  # at most, after cooling; and within the limits, as ejections are drawn at random
+DESCENT_SWEEPS = 250  # at most, after cooling
+SETTLED_SWEEPS = 8  # within the limits, as ejections are drawn at random
 FIRST_CHAIN_PENALTY = 0.05  # typical prices, beyond the surcharge
 CHAIN_PENALTY_RISE, CHAIN_PENALTY_FALL = 1.05, 0.99  # so that a limit is broken about a sixth of the time
 MOST_ENLARGEMENTS, REPAIR_DOUBLING = 8, 2  # of a layout whose places do not fit; each repair changes so much more

@@ -110,11 +110,8 @@ def _unserved_points(plan: Plan, stages: Sequence[int]) -> Iterator[Feature]:
     geometry, positions = plan.case.geometry, georeference.positions_of(plan.case.geometry)
     assert positions is not None
     for stage in stages:
-        places, since, partly = (
-            np.flatnonzero(plan.unserved[stage]),
-            plan.unserved_since(stage),
-            partly_served(plan, stage),
-        )
+        places = np.flatnonzero(plan.unserved[stage])
+        since, partly = plan.unserved_since(stage), partly_served(plan, stage)
         spots = georeference.degrees_of(geometry, places).tolist() if len(places) else []
         for place, spot in zip(places.tolist(), spots, strict=True):
             properties = _left_out("unserved_point", plan, stage, place, since[place], bool(partly[place]))

@@ -59,10 +59,8 @@ def whole_homing(assignment: Assignment, thorough: bool) -> tuple[WholeHoming, f
     """As near to the limits as it could be brought; and the work."""
     paths = alternatives(assignment)
     demand = writable(np.rint(assignment.cohorts.demand), float)
-    chosen, work = (
-        paths.first.copy(),
-        params.WORK_ALTERNATIVE * float(assignment.state.near.size.sum() * demand.shape[1]),
-    )
+    chosen = paths.first.copy()
+    work = params.WORK_ALTERNATIVE * float(assignment.state.near.size.sum() * demand.shape[1])
     for turn, each in enumerate(params.DRAWN_PATHS):
         chains = _chains(assignment, paths, demand, chosen, each)
         if not len(chains.drawn):

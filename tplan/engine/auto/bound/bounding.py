@@ -72,7 +72,10 @@ class Bounding:
         """At the latest multipliers. Its work is not counted, so that it changes no plan."""
         plan, ascent = self.worker.incumbent.plan, self._unpriced
         if plan is not None and ascent is not None and ascent.usage.any() and reach_may_bind(plan):
-            self.worker.estimate((priced_reach(ascent, self.trunks),))
+            try:
+                self.worker.estimate((priced_reach(ascent, self.trunks),))
+            except TooManyArcs:
+                self.worker.log("bound", "the map is too large to estimate what a longer reach would save")
         self._unpriced = None
 
     def _has_few_sites(self) -> bool:
@@ -151,9 +154,8 @@ class Bounding:
             certificate = yield from self._certify(coarse, share * worker.left)
             self.price_reach()
             side, lost = certificate.side, coarse.value - certificate.bound
-            is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * (
-                best.cost - self._never_served - certificate.bound
-            )
+            gap = best.cost - self._never_served - certificate.bound
+            is_close = groups[0] is None and lost < params.CERTIFICATE_GAIN * gap
             if (not is_early and (side > 1 or is_close)) or 2 * (worker.now - began) > worker.left:
                 return
             wanted = np.union1d(wanted, certificate.overlooked(len(coarse.relaxation.shortlist.place) // 2))
@@ -192,10 +194,8 @@ class Bounding:
             enough = params.ROOT_STALL * max(cost - values[-1], params.LEAST_GAP * cost)
             stalled = lap >= params.FEWEST_LAPS and values[-1] - values[-1 - params.STALL_LAPS] < enough
             if by_routes:
-                stalled = (
-                    cost - values[-1] < params.TRUNKS_FIRST * (worker.incumbent.cost - self._never_served - cost)
-                    or stalled
-                )
+                for_trunks = worker.incumbent.cost - self._never_served - cost
+                stalled = stalled or cost - values[-1] < params.TRUNKS_FIRST * for_trunks
             if worker.now >= end or stalled:
                 return
 

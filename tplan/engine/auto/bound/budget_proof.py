@@ -55,7 +55,6 @@ def _bound_spending(instance: Instance, worker: Worker, closest: Plan, stage: in
             break
         yield
     own.deliver()
-    if (least := run.lower_bound or 0) > spending_limits(instance.case)[: stage + 1].sum() * (
-        1 + params.UNDERSTATEMENT
-    ):
+    least, allowed = run.lower_bound or 0, spending_limits(instance.case)[: stage + 1].sum()
+    if least > allowed * (1 + params.UNDERSTATEMENT):
         raise ProvedInfeasible((stage, least))

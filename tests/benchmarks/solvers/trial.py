@@ -42,7 +42,8 @@ def run_trial(case_file, solver, seed, time_limit, gap, referee=None, checkout=R
 
 
 def _solve(case, solver, seed, time_limit, gap, bounds):
-    if case.roll_out_keys and solver not in ("auto", "search", "highs-cells"):
+    # The case may come from an older checkout, which has no such keys.
+    if getattr(case, "roll_out_keys", ()) and solver not in ("auto", "search", "highs-cells"):
         raise NotImplementedError
     if solver in ("auto", "thesis"):
         trace = []

@@ -82,11 +82,8 @@ def _routed(plan: Plan, geometry: GraphGeometry) -> CableRoutes:
     laid, trees = np.zeros((len(metres), 2, stages + 1), np.int64), dict[int, _Tree]()
     most, exchange = np.zeros((len(metres), stages)), np.zeros((len(metres), stages), np.int32)
     for number in plan.design.built.tolist():
-        site, (places, counts), peers = (
-            int(plan.design.sites[number]),
-            _ends_of(plan, number),
-            dict(_peers(plan, number)),
-        )
+        site, peers = int(plan.design.sites[number]), dict(_peers(plan, number))
+        places, counts = _ends_of(plan, number, peers)
         parent = geometry.tree(site, places)
         # Existing pairs may lead to a place that has since been cut off.
         routed = parent[places] != NO_PLACE
@@ -113,13 +110,9 @@ def _peers(plan: Plan, number: int) -> Iterator[tuple[int, int]]:
             yield peer, int(plan.design.sites[peer])
 
 
-def _ends_of(plan: Plan, number: int) -> tuple[Ints, Ints]:
+def _ends_of(plan: Plan, number: int, peers: dict[int, int]) -> tuple[Ints, Ints]:
     """The places where an exchange's cables end, and their counts by [end, PAIRS or TRUNKS, stage + 1]."""
-    exchange, links, peers = (
-        plan.case.exchanges[number],
-        plan.design.homing.links_of(number),
-        dict(_peers(plan, number)),
-    )
+    exchange, links = plan.case.exchanges[number], plan.design.homing.links_of(number)
     served, sites = plan.design.homing.place[links], np.array([*peers.values()], np.int64)
     places = np.concatenate([served, exchange.paired_places, sites])
     counts = np.zeros((len(places), 2, plan.case.stages + 1), np.int64)

@@ -73,7 +73,7 @@ class BudgetMultipliers:
         is_met = self.binds & (excess < params.FIT_MISS * self._size)
         # A layout that leaves money over has no multiplier, however much that money could save.
         each = self.spending.sum() / max(self.instance.max_load[layout.kind].max(axis=1).sum(), 1)
-        worth = self.instance.unserved[::-1].cumsum()[::-1] / (each or np.inf) if steady is None else steady
+        worth = self.instance.unserved_from / (each or np.inf) if steady is None else steady
         return self.factors, self._terms(self.factors, weight * np.maximum(worth / self.factors, 1), excess * ~is_met)
 
     def fit(self, layout: Layout) -> None:

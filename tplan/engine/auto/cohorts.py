@@ -119,9 +119,10 @@ def _whole_places(instance: Instance) -> Cohorts:
     places = instance.case.inhabited
     demand = instance.servable_demand[:, places].astype(float)
     held = np.array([kind.exchange.pairs_at(places) for kind in instance.kinds if len(kind.exchange.pairs)])
-    owner, row = np.nonzero(held.reshape(-1, len(places)))
+    held = held.reshape(-1, len(places))
+    owner, row = np.nonzero(held)
     kind = np.flatnonzero([len(kind.exchange.pairs) for kind in instance.kinds])[owner]
-    own, pairs = demand[:, row], held.reshape(-1, len(places))[owner, row]
+    own, pairs = demand[:, row], held[owner, row]
     # Where demand grows, the share is right for a place that stays; elsewhere, for one that comes back.
     added, to_return = increases(own), np.maximum(own - pairs, 0) / np.maximum(own, 1)
     unpaired = np.where(added > 0, increases(own, pairs) / np.maximum(added, 1), to_return)

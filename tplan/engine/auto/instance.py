@@ -9,6 +9,7 @@ import numpy as np
 from tplan.engine.auto import params
 from tplan.model import UNBUILT, Case, Design, Floats, Homing, Ints, no_ints
 from tplan.model.kinds import kinds_of
+from tplan.model.limits import shortest_reach_km
 from tplan.model.prices import discounted, equipment_prices, holding_prices, opening_prices, tariff, unserved_prices
 
 
@@ -50,15 +51,16 @@ class Instance:
         # [opening stage, stage]: when the demand so far was greatest, which is when lines were last bought.
         stages = range(self.stages)
         self.peak = np.array([[_last_peak(self.totals, first, now) for now in stages] for first in stages])
-        self.reach_km = min(cable.reach_km for cable in case.line_cables)
+        self.reach_km = shortest_reach_km(case)
         self.must_serve, self.unserved = case.unserved_cost is None, unserved_prices(case)
+        self.unserved_from = self.unserved[::-1].cumsum()[::-1]  # [stage]: for one left out from then on
         self.required_room = self.totals * self.must_serve
         self._set_prices(case)
         self.useful_km = np.inf if self.must_serve else self._break_even_km()
 
     def _break_even_km(self) -> float:
         """Beyond it no pair pays, unless a minimum load needs one."""
-        rates, worth = self.tariff.rates.min(axis=(0, 1)), self.unserved[::-1].cumsum()[::-1]
+        rates, worth = self.tariff.rates.min(axis=(0, 1)), self.unserved_from
         km = np.divide(worth, rates, out=np.where(worth > 0, np.inf, 0), where=rates > 0).max()
         return float(min(km, max(cable.reach_km for cable in self.case.line_cables)))
 

@@ -33,17 +33,17 @@ def explain(
     `fallback` is what to say if nothing plainer is found, and `find_relaxation` is tried if the smallest is unknown.
     """
     findings = findings or find_causes(case, THOROUGH_ARCS)
+    no_combination = Finding(Reason(NO_COMBINATION if case.split else NO_WHOLE_COMBINATION))
     if budgets := least_spending(case):
         findings = [
             _short_stage(case, stage, least, number) for number, (stage, least) in enumerate(budgets[0].items())
         ]
         advice = _advice("The smallest change of budgets that fixes it, earlier stages first", case, budgets[1])
     elif plan := _smallest_with_budgets(case):
-        words = NO_COMBINATION if case.split else NO_WHOLE_COMBINATION
-        findings = findings or [Finding(Reason(words)), *_violations(case, plan)]
+        findings = findings or [no_combination, *_violations(case, plan)]
         advice = _advice("The smallest change that fixes it", case, plan.case)
     else:
-        findings = findings or fallback or [Finding(Reason(NO_COMBINATION if case.split else NO_WHOLE_COMBINATION))]
+        findings = findings or fallback or [no_combination]
         if relaxed := find_relaxation():
             advice = _advice("A change that fixes it (a smaller one may be enough)", case, relaxed)
         else:

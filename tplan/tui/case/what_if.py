@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from tplan.errors import CaseError
 from tplan.model import UNBUILT
-from tplan.render.case_map import is_grid, is_network
+from tplan.render.case_map import has_routes
 from tplan.render.case_summary import when, where
 from tplan.tui.case import edits
 from tplan.tui.case.controller import Controller, what_survived
@@ -26,7 +26,7 @@ class Pointing:
 async def move(controller: Controller, at: Pointing) -> None:
     case = controller.current.case
     geometry, place = case.geometry, at.place
-    if is_grid(case) or is_network(case):
+    if has_routes(case):
         if place is None:
             raise CaseError("Put the map's cursor where the exchange is to stand, and then press m.")
         if place not in geometry.sites:

@@ -9,29 +9,18 @@ from textual.widgets import Input, OptionList
 from textual.widgets.option_list import Option
 
 from tplan.render.text import plain
-from tplan.tui.dialogs.dialog import Dialog, field
-from tplan.tui.keys import key
+from tplan.tui.dialogs.dialog import ListDialog, field
 
-MOST_LISTED = 200
 WIDEST_NAME = 32
 
 
-class Choice(Dialog[int]):
+class Choice(ListDialog[int]):
     """Each entry is a name and a remark. The answer is a position among the entries."""
-
-    BINDINGS = [
-        key("up", "list('cursor_up')", "Up", "Go up"),
-        key("down", "list('cursor_down')", "Down", "Go down"),
-        key("pageup", "list('page_up')", "Up", "Go up a screen"),
-        key("pagedown", "list('page_down')", "Down", "Go down a screen"),
-    ]
 
     def __init__(self, title: str, entries: Sequence[tuple[str, str]], first: int = 0) -> None:
         super().__init__()
         self._heading, self._first = title, first
         self._entries = [(plain(name), plain(remark)) for name, remark in entries]
-        self._options = OptionList(compact=True)
-        self._options.can_focus = False
 
     def compose(self) -> ComposeResult:
         with self.frame(self._heading, "Enter choose · Esc cancel"):
@@ -49,8 +38,8 @@ class Choice(Dialog[int]):
         fitting = [number for number, name in enumerate(names) if typed in name]
         if typed:
             fitting.sort(key=lambda number: (names[number] != typed, not names[number].startswith(typed)))
-        start = 0 if typed else max(0, self._first - MOST_LISTED // 2)
-        listed = fitting[start : start + MOST_LISTED]
+        start = 0 if typed else max(0, self._first - self.MOST_LISTED // 2)
+        listed = fitting[start : start + self.MOST_LISTED]
         entries = [self._entries[number] for number in listed]
         width = min(WIDEST_NAME, max((cell_len(name) for name, _ in entries), default=0))
         self._options.set_options(
@@ -59,9 +48,6 @@ class Choice(Dialog[int]):
         )
         if listed:
             self._options.highlighted = 0 if typed else self._first - start
-
-    async def action_list(self, action: str) -> None:
-        await self._options.run_action(action)
 
     def on_input_submitted(self) -> None:
         # At once: by way of the list's own message, the next key typed ahead would still come here.

@@ -7,30 +7,24 @@ from typing import TypeVar
 from textual import work
 from textual.app import ComposeResult
 from textual.content import Content
-from textual.widgets import OptionList, Static
+from textual.widgets import Static
 from textual.widgets.input import Selection
 from textual.widgets.option_list import Option
 
 from tplan.errors import CaseError, Fault
 from tplan.render.text import plain, plain_lines
 from tplan.tui.background import in_background
-from tplan.tui.dialogs.dialog import Dialog, field
+from tplan.tui.dialogs.dialog import ListDialog, field
 from tplan.tui.keys import key
 
 Result = TypeVar("Result")
-MOST_LISTED, MOST_FAULTS = 200, 3
+MOST_FAULTS = 3
 
 
-class AskSetting(Dialog[Result]):
+class AskSetting(ListDialog[Result]):
     """Each entry is a key, its value and its meaning. What `apply` refuses stays in the field, to be corrected."""
 
-    BINDINGS = [
-        key("up", "list('cursor_up')", "Up", "Go up"),
-        key("down", "list('cursor_down')", "Down", "Go down"),
-        key("pageup", "list('page_up')", "Up", "Go up a screen"),
-        key("pagedown", "list('page_down')", "Down", "Go down a screen"),
-        key("tab", "complete", "Complete", "Complete the key"),
-    ]
+    BINDINGS = [key("tab", "complete", "Complete", "Complete the key")]
 
     def __init__(self, entries: Sequence[tuple[str, str, str]], apply: Callable[[str], Result]) -> None:
         super().__init__()
@@ -39,8 +33,6 @@ class AskSetting(Dialog[Result]):
         self.is_checking = False  # keys that are typed ahead wait for the verdict
         self._listed_for: str | None = None
         self._field = field(placeholder="KEY=VALUE, or any part of a key")
-        self._options = OptionList(compact=True)
-        self._options.can_focus = False
         self._meaning, self._complaint = Static(classes="meaning"), Static(classes="complaint")
 
     def compose(self) -> ComposeResult:
@@ -56,7 +48,7 @@ class AskSetting(Dialog[Result]):
             return
         fitting = [entry for entry in self._entries if all(word in entry[0].casefold() for word in typed.split())]
         fitting.sort(key=lambda entry: (entry[0].casefold() != typed, not entry[0].casefold().startswith(typed)))
-        self._listed, self._listed_for = fitting[:MOST_LISTED], typed
+        self._listed, self._listed_for = fitting[: self.MOST_LISTED], typed
         self._options.set_options(
             Option(Content.assemble((plain(name), "bold"), f" = {plain(value)}" if value else ""))
             for name, value, _ in self._listed
@@ -67,9 +59,6 @@ class AskSetting(Dialog[Result]):
     def on_option_list_option_highlighted(self) -> None:
         chosen = self._options.highlighted
         self._meaning.update(Content("No listed key fits." if chosen is None else self._listed[chosen][2]))
-
-    async def action_list(self, action: str) -> None:
-        await self._options.run_action(action)
 
     def action_complete(self) -> None:
         """The value is selected, so that typing replaces it."""

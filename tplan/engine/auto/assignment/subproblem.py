@@ -125,7 +125,7 @@ def _left_out(instance: Instance) -> Floats:
         line = instance.sample_prices[1].min(axis=0)
         held = instance.load_prices(line[None], np.zeros(1, np.int64))[0]
         prices[st.NEVER_SERVED], prices[st.DROPPED] = instance.unserved, instance.unserved + held
-        prices[st.GROWTH_LIMIT], prices[st.LINE] = instance.unserved[::-1].cumsum()[::-1] - line, line
+        prices[st.GROWTH_LIMIT], prices[st.LINE] = instance.unserved_from - line, line
     return prices
 
 

@@ -42,7 +42,7 @@ def _processor(source: Input) -> Iterator[tuple[Any, Any]]:
 
 def read_streets(source: Input, ways: Ways, notes: list[str]) -> Segments:
     """Ways join only at a node that they share, so a bridge does not join the road beneath it."""
-    ids, lengths, frontage, left_out, taken = list[int](), list[int](), list[bool](), Counter[str](), 0
+    ids, lengths, frontage, left_out = list[int](), list[int](), list[bool](), Counter[str]()
     with _processor(source) as (osmium, objects):
         for way in objects.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY)).with_filter(
             osmium.filter.KeyFilter("highway")
@@ -56,14 +56,15 @@ def read_streets(source: Input, ways: Ways, notes: list[str]) -> Segments:
                 lengths.append(len(nodes))
                 is_passage = tags.get("tunnel") == "building_passage"
                 frontage.append(is_passage or not (is_set(tags.get("bridge")) or is_set(tags.get("tunnel"))))
-                taken += 1
                 VERTICES.check(len(ids))
     distinct, vertex = np.unique(np.array(ids, np.int64), return_inverse=True)
     others = listing([f"{kind} ({count:,})" for kind, count in left_out.most_common()], 8)
-    if not taken:
+    if not lengths:
         remedy = f"Choose with --ways from: {others}." if others else "Check that it is the right file."
         raise CaseError(Fault("has no streets of the chosen kinds", remedy))
-    notes.append(f"The streets are {counted(taken, 'way')}" + f"; left out (--ways): {others}" * bool(others) + ".")
+    notes.append(
+        f"The streets are {counted(len(lengths), 'way')}" + f"; left out (--ways): {others}" * bool(others) + "."
+    )
 
     leaving = all_but_last(starts(lengths))
     ends, xy = np.array([vertex[leaving], vertex[leaving + 1]]), _positions(source, distinct)
